@@ -1,0 +1,1 @@
+"""HTTP: routes, request and reply schemas, errors, access control and the web console."""

@@ -1,0 +1,1 @@
+"""Starts things: settings, the command line, the server, workers and solver processes."""

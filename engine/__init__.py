@@ -1,0 +1,1 @@
+"""The mathematics and the file formats. Knows no HTTP, SQL or settings."""

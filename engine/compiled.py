@@ -1,0 +1,36 @@
+"""How hot loops are compiled.
+
+Numba keys its cache on the file that defines a kernel. After editing a kernel that kernels in other files call,
+run `make clean-kernels`, or they keep the old code.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from numba import njit, types
+from numba.extending import intrinsic
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile a function, cached on disk, to run without the interpreter lock. Division by zero follows IEEE 754."""
+    return njit(cache=True, nogil=True, error_model="numpy")(function)
+
+
+def lean_kernel(function: F) -> F:
+    """A kernel that neither allocates nor returns an array, and so need not count references to its arguments."""
+    return njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+
+
+@intrinsic
+def _is_raised(_context: Any, flag: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        byte = builder.load_atomic(context.make_array(flag)(context, builder, arguments[0]).data, "monotonic", 1)
+        return builder.icmp_unsigned("!=", byte, byte.type(0))
+
+    return types.boolean(flag), generate
+
+
+#: Inside a kernel, whether a `Deadline.flag` is up. The compiler could hoist a plain `flag[0]` out of its loop.
+is_raised: Callable[[Any], bool] = _is_raised
