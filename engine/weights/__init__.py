@@ -1,0 +1,1 @@
+"""IGP weights that minimize the highest utilization."""

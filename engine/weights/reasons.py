@@ -1,0 +1,122 @@
+"""Quick proofs that no weights exist, each naming what is at fault."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from engine.arrays import Floats, Mask, reverse_graph
+from engine.demands import NO_HOP_BOUND, Traffic
+from engine.errors import some
+from engine.network import Network
+from engine.results import Reason
+from engine.shortest import shortest_tree
+from engine.weights.problem import WeightsProblem
+from engine.whatif.problem import allowed_delay
+
+#: A reason's code, what it says of the demands, and the demands of one matrix that it holds for.
+Finding = tuple[str, str, Mask]
+
+
+def find_infeasibility(problem: WeightsProblem) -> Reason | None:
+    """Why the problem has no answer, if a look at each demand and each pair of pins shows it. None proves nothing."""
+    for findings in zip(*(_findings(problem.network, traffic) for traffic in problem.matrices), strict=True):
+        names = [
+            _introduce(problem, matrix, int(demand))
+            for matrix, (_, _, hit) in enumerate(findings)
+            for demand in np.flatnonzero(hit)
+        ]
+        if names:
+            code, complaint, _ = findings[0]
+            return Reason(code, f"{complaint}: {some(names)}")
+    return _conflicting_pins(problem) or _too_few_changes(problem)
+
+
+def _introduce(problem: WeightsProblem, matrix: int, demand: int) -> str:
+    traffic, nodes = problem.matrices[matrix], problem.network.node_ids
+    return f"{problem.demand_name(matrix, demand)} ({nodes[traffic.source[demand]]} to {nodes[traffic.target[demand]]})"
+
+
+def _findings(network: Network, traffic: Traffic) -> Iterator[Finding]:
+    everyone, loaded = np.ones(len(traffic), np.bool_), traffic.volume > 0
+    open_arcs, hop = network.capacity > 0, np.ones(network.arc_count)
+
+    def least(length: Floats, among: Mask) -> Floats:
+        """Each demand's least length over the arcs open to it: all of them, if its volume is 0."""
+        closed = np.where(open_arcs, length, np.inf)
+        return _distances(network, traffic, closed, among & loaded) + _distances(
+            network, traffic, length, among & ~loaded
+        )
+
+    def pinned(length: Floats) -> Floats:
+        totals = np.zeros(len(traffic))
+        for demand, arcs in traffic.pins.items():
+            totals[demand] = length[list(arcs)].sum()
+        return totals
+
+    unreachable = np.isinf(_distances(network, traffic, hop, everyone))
+    yield "disconnected", "no links in service join the ends of these demands", unreachable
+    broken = np.isin(np.arange(len(traffic)), traffic.broken_pins)
+    yield "disconnected", "these demands are pinned to a link that is down", broken
+    stranded = np.isinf(least(hop, everyone & (not open_arcs.all())))
+    yield "no_capacity", "every path of these demands crosses a link of capacity 0", stranded
+    yield "no_capacity", "these demands are pinned to a link of capacity 0", loaded & (pinned(1.0 - open_arcs) > 0)
+    delay, allowed = np.nan_to_num(network.delay), allowed_delay(traffic)
+    yield "delay_bound", "no path meets the max_delay_ms of these demands", least(delay, np.isfinite(allowed)) > allowed
+    yield "delay_bound", "the pinned paths of these demands exceed their max_delay_ms", pinned(delay) > allowed
+    limit = traffic.max_hops
+    yield "hop_bound", "no path meets the max_hops of these demands", least(hop, limit < NO_HOP_BOUND) > limit
+    yield "hop_bound", "the pinned paths of these demands exceed their max_hops", pinned(hop) > limit
+
+
+def _distances(network: Network, traffic: Traffic, length: Floats, among: Mask) -> Floats:
+    """The least length from source to target of the chosen demands, and 0 for the others."""
+    found, chosen = np.zeros(len(traffic)), np.flatnonzero(among)
+    chosen = chosen[np.argsort(traffic.target[chosen], kind="stable")]
+    targets, first = np.unique(traffic.target[chosen], return_index=True)
+    backwards = reverse_graph(network.graph)
+    for target, demands in zip(targets.tolist(), np.split(chosen, first[1:]), strict=False):
+        found[demands] = shortest_tree(backwards, length, target, -1)[0][traffic.source[demands]]
+    return found
+
+
+def _conflicting_pins(problem: WeightsProblem) -> Reason | None:
+    """Every part of a unique shortest path is one too, so two pins that join the same two nodes must agree there."""
+    tail, head, nodes = (
+        problem.network.graph.tail.tolist(),
+        problem.network.graph.head.tolist(),
+        problem.network.node_ids,
+    )
+    leaves_by: dict[tuple[int, int], tuple[int, int, int]] = {}
+    for matrix, traffic in enumerate(problem.matrices):
+        for demand, arcs in traffic.pins.items():
+            for i, arc in enumerate(arcs):
+                for later in arcs[i:]:
+                    first = leaves_by.setdefault((tail[arc], head[later]), (arc, matrix, demand))
+                    if first[0] != arc:
+                        names = f"{problem.demand_name(*first[1:])} and {problem.demand_name(matrix, demand)}"
+                        ends = f"from {nodes[tail[arc]]} to {nodes[head[later]]}"
+                        return Reason("conflicting_paths", f"demands {names} are pinned to different paths {ends}")
+    return None
+
+
+def _too_few_changes(problem: WeightsProblem) -> Reason | None:
+    if problem.max_changes is None:
+        return None
+    network = problem.network
+    forced = nearest_allowed(problem) != network.weight
+    if forced.sum() <= problem.max_changes:
+        return None
+    links = some(network.link_ids[link] for link in np.unique(network.link[forced]))
+    rules = "max_weight and symmetric need" if problem.symmetric else "max_weight needs"
+    return Reason("max_changes", f"{rules} {forced.sum()} changes, more than max_changes, on links {links}")
+
+
+def nearest_allowed(problem: WeightsProblem) -> np.ndarray:
+    """Today's weights, with the fewest changes that bring them within range and, if asked, make them symmetric."""
+    network = problem.network
+    weights = np.minimum(network.weight, problem.max_weight)
+    return (
+        np.where(network.twin >= 0, np.minimum(weights, weights[network.twin]), weights)
+        if problem.symmetric
+        else weights
+    )

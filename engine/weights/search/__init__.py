@@ -1,0 +1,1 @@
+"""Local search on the weights: simulated annealing over incrementally repaired shortest paths."""

@@ -1,0 +1,1 @@
+"""Forwarding as routers do it, under given weights and failures."""
