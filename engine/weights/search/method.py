@@ -13,5 +13,6 @@ def solve_by_search(problem: WeightsProblem, run: Run[Integers]) -> None:
     if reason := find_infeasibility(problem):
         run.prove_infeasible(reason)
         return
-    raise_bounds(problem, run, run.deadline)
+    with run.deadline.within(run.deadline.remaining_s / 4) as phase:
+        raise_bounds(problem, run, phase)
     Search(problem, run).improve(run.deadline, run.options.threads)
