@@ -1,0 +1,47 @@
+# `make run` and `make test` need only Python 3.11 or later: they build their own environment in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
+
+.PHONY: run test lint bench lock clean-kernels
+
+run: .venv/compiled
+	$(BIN)/pathsmith serve --demo $(ARGS)
+
+test: .venv/developing .venv/compiled
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(ARGS)
+
+lint: .venv/developing
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: .venv/developing .venv/compiled
+	$(BIN)/python -m benchmarks $(ONLY) $(if $(QUICK),--quick) $(if $(DATA),--data $(DATA))
+
+# Needs uv. The locks hold names and versions only.
+lock:
+	uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate -o requirements.lock
+	uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate --extra dev \
+		-c requirements.lock -o requirements-dev.lock
+
+clean-kernels:
+	find engine -name '*.nb[ic]' -delete
+
+.venv/installed: requirements.lock pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(PIP) install --no-deps -r requirements.lock
+	$(PIP) install --no-deps --editable .
+	touch $@
+
+.venv/developing: requirements-dev.lock .venv/installed
+	$(PIP) install --no-deps -r requirements-dev.lock
+	touch $@
+
+# Numba misses a change in a kernel that is called from another file, so any change to the engine compiles afresh.
+.venv/compiled: .venv/installed $(shell find engine -name '*.py')
+	@echo "Compiling the solvers. This happens once, and takes a few minutes."
+	@$(MAKE) --no-print-directory --silent clean-kernels
+	$(BIN)/pathsmith compile
+	touch $@

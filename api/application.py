@@ -1,0 +1,60 @@
+"""Assembling the web application."""
+
+import importlib
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+
+from api import openapi
+from api.gate import Gate
+from api.metrics import Metrics
+from api.problems import answer_errors
+from api.services import Services
+
+# In the order of the docs. Each has a `router`, and a `warm_up` if it runs kernels in this process.
+_ROUTES = [
+    importlib.import_module(f"api.routes.{name}")
+    for name in (
+        "topologies",
+        "demands",
+        "submissions",
+        "jobs",
+        "routing",
+        "health",
+    )
+]
+
+
+def create_application(services: Services) -> FastAPI:
+    app = FastAPIOffline(
+        title="Pathsmith",
+        version=version("pathsmith"),
+        description=openapi.DESCRIPTION,
+        redoc_url=None,
+        static_url="/static",
+        swagger_ui_parameters={"validatorUrl": None},
+        separate_input_output_schemas=False,
+        generate_unique_id_function=lambda route: route.name,
+    )
+    app.state.services, app.state.metrics = services, Metrics(services)
+    app.add_middleware(Gate, policy=services.policy, metrics=app.state.metrics)
+    answer_errors(app)
+    for module in _ROUTES:
+        app.include_router(module.router)
+
+    generate = app.openapi
+
+    def document() -> dict[str, Any]:
+        return app.openapi_schema or openapi.complete(generate())
+
+    app.openapi = document  # type: ignore[method-assign]
+    return app
+
+
+def warm_up() -> None:
+    """Compile or load the kernels of the routes that answer at once."""
+    for module in _ROUTES:
+        if hasattr(module, "warm_up"):
+            module.warm_up()

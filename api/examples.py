@@ -1,0 +1,39 @@
+"""The network in the API's examples: a square with one diagonal, on which today's weights overload a link."""
+
+from typing import Any
+
+
+def _link(source: str, target: str, weight: int, delay_ms: float) -> dict[str, Any]:
+    return {
+        "id": f"{source}-{target}",
+        "source": source,
+        "target": target,
+        "capacity_mbps": 1000,
+        "delay_ms": delay_ms,
+        "weight": weight,
+        "interface": f"to-{target}",
+        "reverse": {"interface": f"to-{source}"},
+    }
+
+
+TOPOLOGY: dict[str, Any] = {
+    "name": "Example",
+    "nodes": [
+        {"id": "A", "label": "Amsterdam", "lon": 4.9, "lat": 52.4},
+        {"id": "B", "label": "Berlin", "lon": 13.4, "lat": 52.5},
+        {"id": "C", "label": "Cologne", "lon": 7.0, "lat": 50.9},
+        {"id": "D", "label": "Dresden", "lon": 13.7, "lat": 51.1},
+    ],
+    "links": [
+        _link("A", "B", 10, 3),
+        _link("B", "D", 10, 1),
+        _link("A", "C", 20, 1),
+        _link("C", "D", 20, 2.5),
+        _link("B", "C", 30, 2.5),
+    ],
+}
+
+DEMANDS: list[dict[str, Any]] = [
+    {"id": "backup", "source": "A", "target": "D", "volume_mbps": 600},
+    {"id": "video", "source": "B", "target": "D", "volume_mbps": 500, "max_delay_ms": 5},
+]

@@ -1,0 +1,71 @@
+"""What a request refers to, looked up and compiled."""
+
+from collections.abc import Callable
+
+from db import demand_sets, documents, topologies
+from db.catalog import Catalog
+from db.database import Database
+from db.topologies import Revision
+from engine.demands import Demand, Traffic, settle_demands
+from engine.errors import InputError
+from engine.network import Network
+from engine.topology import Topology, settle_topology
+
+
+class Inputs:
+    """The network and traffic of one request.
+
+    `kept` gathers the digest of each stored thing that is read. A job stores those, and its worker passes them back in,
+    so that it builds the very problem that was checked, whatever has been changed or deleted since.
+    """
+
+    def __init__(
+        self, database: Database, catalog: Catalog, topology: str | Topology, kept: dict[str, str] | None = None
+    ) -> None:
+        self.database = database
+        self.kept = dict(kept or {})
+        self.warnings: list[str] = []
+        #: The revision that was looked up. None for a topology given inline, and in a worker.
+        self.revision: Revision | None = None
+        self._catalog = catalog
+        if isinstance(topology, Topology):
+            settled, self.warnings = settle_topology(topology, "/topology")
+            self.network = Network(settled)
+            return
+        if "topology" not in self.kept:
+            with database.read() as connection:
+                self.revision = topologies.find(connection, topology)
+            self.kept["topology"] = self.revision.digest
+        self.network = catalog.network(self.kept["topology"])
+
+    @property
+    def is_stored(self) -> bool:
+        return "topology" in self.kept
+
+    def traffic(self, demands: str | list[Demand], pointer: str = "/demands") -> Traffic:
+        """A stored demand set, by name, or demands given inline."""
+        if not isinstance(demands, str):
+            settled, warnings = settle_demands(demands, pointer)
+            self.warnings += warnings
+            return Traffic(self.network, settled, pointer)
+        if not self.is_stored:
+            raise InputError.at(
+                pointer, f"a topology given inline has no stored demand set {demands}; list the demands"
+            )
+        name = f"demands/{demands}"
+        if self.revision and name not in self.kept:
+            with self.database.read() as connection:
+                self.kept[name] = demand_sets.find(connection, self.revision.id, demands)
+        try:
+            return self._catalog.traffic(self.kept["topology"], self.kept[name])
+        except InputError as error:
+            raise InputError.at(pointer, f"demand set {demands} no longer fits the topology: {error}") from error
+
+    def keep(self, name: str, read: Callable[[Revision], bytes]) -> bytes:
+        """Some other JSON that belongs to a stored topology: read when the job is submitted, recalled by its worker."""
+        if self.revision is None or name in self.kept:
+            return self._catalog.text(self.kept[name])
+        text = read(self.revision)
+        with self.database.write() as connection:
+            self.kept[name] = documents.store(connection, documents.pack(text))
+        return text

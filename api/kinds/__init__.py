@@ -1,0 +1,1 @@
+"""The request and result of each kind of job, one module a kind."""

@@ -1,0 +1,73 @@
+"""Shapes that many replies share, and ways to send large JSON without parsing it again."""
+
+from collections.abc import Mapping
+from datetime import UTC, datetime
+from typing import Any, Generic, TypeVar
+
+from fastapi import Response
+from pydantic import BaseModel, ConfigDict, Field
+from pydantic_core import to_json
+
+Item = TypeVar("Item")
+
+
+class Reply(BaseModel):
+    """The base of reply schemas. A docstring under a field is its description."""
+
+    model_config = ConfigDict(use_attribute_docstrings=True)
+
+
+class Listing(Reply, Generic[Item]):
+    items: list[Item]
+    next: str | None = Field(description="Pass as `cursor` for the next page. Null on the last.")
+
+
+class Arc(Reply):
+    """One direction of a link."""
+
+    link: str
+    source: str
+    target: str
+
+
+class ArcWeight(Arc):
+    weight: int
+
+
+class ArcLoad(Arc):
+    load_mbps: float
+    utilization: float | None
+
+
+class Path(Reply):
+    source: str
+    target: str
+    nodes: list[str]
+    links: list[str]
+    delay_ms: float | None
+    """Null if a link's delay is unknown."""
+
+
+class Route(Path):
+    demand: str
+
+
+class Reason(Reply):
+    """Why there is no answer."""
+
+    code: str
+    detail: str
+
+
+def json_reply(content: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
+    """Send JSON, or bytes that already are JSON, past FastAPI's validation."""
+    return Response(content if isinstance(content, bytes) else to_json(content), status, headers, "application/json")
+
+
+def merged(fields: Mapping[str, Any], stored: bytes) -> bytes:
+    """One JSON object with some fields, then those of a stored object. Neither may be empty."""
+    return b"".join((to_json(fields)[:-1], b",", memoryview(stored)[1:]))
+
+
+def timestamp(seconds: float | None) -> str | None:
+    return None if seconds is None else datetime.fromtimestamp(seconds, UTC).isoformat(timespec="milliseconds")

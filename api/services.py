@@ -1,0 +1,32 @@
+"""What routes work with."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from api.policy import Policy
+from api.watch import Watcher
+from db.catalog import Catalog
+from db.database import Database
+from db.queue import Queue
+
+
+class Services:
+    """One for each process."""
+
+    def __init__(self, database: Database, policy: Policy) -> None:
+        self.database = database
+        self.policy = policy
+        self.catalog = Catalog(database)
+        self.queue = Queue(database)
+        self.watcher = Watcher(database, policy.max_open_waits)
+        #: Whether kernels are loaded and this process's job slots, if it has any, are open.
+        self.is_warm: Callable[[], bool] = lambda: True
+
+
+async def _services(request: Request) -> Services:
+    return request.app.state.services
+
+
+Uses = Annotated[Services, Depends(_services)]

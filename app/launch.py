@@ -1,0 +1,99 @@
+"""Starting the service's processes.
+
+The template process is started before this one imports its own heavy modules, so that the two load side by side.
+"""
+
+import contextlib
+import os
+import resource
+import signal
+import socket
+import sys
+import threading
+from collections.abc import Iterator
+from typing import NoReturn
+
+from pydantic import ValidationError
+
+from api.policy import is_loopback
+from app.settings import Settings
+from app.solving.processes import SolverLost, Template
+from db.errors import StorageError
+
+_BACKLOG = 2048
+
+
+def serve(host: str, port: int, slots: int | None, demo: bool) -> None:
+    settings = _settings(slots)
+    if demo and settings.slots == 0:
+        _refuse("--demo needs a job slot, but --workers is 0")
+    listener = _listen(host, port, settings)
+    with _process(settings) as template:
+        from app.runtime import opened
+        from app.server import Server
+
+        with opened(settings, template) as (services, worker):
+            server = Server(services, settings, worker, listener, demo)
+            # uvicorn raises the signal again after it has stopped, which must not cut the worker's drain short.
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, server.handle_exit)
+            server.serve_until_stopped()
+
+
+def work(slots: int | None) -> None:
+    settings = _settings(slots)
+    if settings.slots == 0:
+        _refuse("a worker needs at least one job slot")
+    with _process(settings) as template:
+        from app.runtime import opened
+
+        with opened(settings, template) as (_, worker):
+            assert worker is not None
+            worker.start()
+            stop = threading.Event()
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, lambda *_: stop.set())
+            stop.wait()
+
+
+def compile_kernels() -> None:
+    with contextlib.closing(Template()) as template:
+        template.wait_until_warm()
+    from api.application import warm_up
+
+    warm_up()
+
+
+@contextlib.contextmanager
+def _process(settings: Settings) -> Iterator[Template | None]:
+    """Start the template if there are job slots, and turn a failure to start into a sentence."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    with contextlib.suppress(ValueError, OSError):  # each waiting controller holds a socket
+        resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
+    try:
+        with contextlib.closing(Template()) if settings.slots else contextlib.nullcontext() as template:
+            yield template
+    except (StorageError, SolverLost, OSError) as error:
+        _refuse(str(error))
+
+
+def _settings(slots: int | None) -> Settings:
+    try:
+        return Settings() if slots is None else Settings(workers=slots)
+    except ValidationError as error:
+        _refuse("; ".join(f"PATHSMITH_{str(one['loc'][0]).upper()}: {one['msg']}" for one in error.errors()))
+
+
+def _listen(host: str, port: int, settings: Settings) -> socket.socket:
+    if not (settings.has_tokens or settings.allow_open or is_loopback(host)):
+        _refuse(f"{host} would be open to anybody: set PATHSMITH_API_TOKENS, or PATHSMITH_ALLOW_OPEN=true")
+    try:
+        return socket.create_server(
+            (host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET, backlog=_BACKLOG
+        )
+    except OSError as error:
+        _refuse(f"cannot listen on {host} port {port}: {error.strerror}")
+
+
+def _refuse(why: str) -> NoReturn:
+    sys.exit(f"pathsmith: {why}")

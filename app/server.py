@@ -1,0 +1,65 @@
+"""Running the API, with or without job slots in the same process."""
+
+import gc
+import socket
+import threading
+
+import uvicorn
+
+from api.application import create_application, warm_up
+from api.services import Services
+from app.settings import Settings
+from app.worker.slots import Worker
+
+
+class Server(uvicorn.Server):
+    """Answers at once, and is ready when its kernels are loaded."""
+
+    def __init__(
+        self, services: Services, settings: Settings, worker: Worker | None, listener: socket.socket, demo: bool
+    ) -> None:
+        config = uvicorn.Config(
+            create_application(services),
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            timeout_keep_alive=75,
+            timeout_graceful_shutdown=10,
+            ssl_certfile=settings.tls_certificate,
+            ssl_keyfile=settings.tls_key,
+        )
+        super().__init__(config)
+        self.failure: Exception | None = None
+        self._services, self._worker, self._listener, self._demo = services, worker, listener, demo
+        self._warm = threading.Event()
+        services.is_warm = self._warm.is_set
+
+    def serve_until_stopped(self) -> None:
+        threading.Thread(target=self._get_ready, daemon=True).start()
+        self.run([self._listener])
+        if self.failure:
+            raise self.failure
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._services.watcher.close()
+        await super().shutdown(sockets)
+
+    def _get_ready(self) -> None:
+        try:
+            warm_up()
+            if self._worker:
+                self._worker.start()
+        except Exception as error:
+            if not self.should_exit:
+                self.failure, self.should_exit = error, True
+            return
+        gc.freeze()  # what was loaded stays for good, and need not be walked by every full collection
+        self._warm.set()
+        host, port = self._listener.getsockname()[:2]
+        address = f"{'https' if self.config.is_ssl else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"
+        if self._demo:
+            from app.demo import run_demo  # the samples bring in libraries that a server need not hold
+
+            print(run_demo(self._services), flush=True)
+        print(f"Pathsmith is ready. Console: {address}/  API docs: {address}/docs", flush=True)

@@ -1,0 +1,1 @@
+"""Solving in child processes, so that a solver that crashes, hangs or swells takes down its own job alone."""

@@ -1,0 +1,1 @@
+"""Taking jobs from the queue and seeing each one to its end."""

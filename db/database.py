@@ -1,0 +1,112 @@
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from pathlib import Path
+from typing import Any
+
+import sqlalchemy as sa
+from sqlalchemy.dialects import postgresql, sqlite
+
+from db.errors import Conflict, StorageError, Unavailable
+
+
+class Database:
+    """A pool of connections. Outages surface as `Unavailable`, and end by themselves."""
+
+    def __init__(self, url: str) -> None:
+        self.url = _with_driver(url)
+        self.is_sqlite = self.url.get_backend_name() == "sqlite"
+        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url)
+        #: Called after each commit of this process, so that its waiters need not wait for their next poll.
+        self.listeners: list[Callable[[], None]] = []
+        # SQLite makes a waiting writer sleep and retry; a lock hands over at once.
+        self._writer: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+
+    @property
+    def full_url(self) -> str:
+        return self.url.render_as_string(hide_password=False)
+
+    @contextmanager
+    def read(self) -> Iterator[sa.Connection]:
+        with _outages(), self.engine.connect() as connection:
+            yield connection
+
+    @contextmanager
+    def write(self) -> Iterator[sa.Connection]:
+        """A transaction. On SQLite it excludes every other writer; on PostgreSQL, lock the rows that it relies on."""
+        with _outages(), self._writer, self.engine.begin() as connection:
+            if self.is_sqlite:
+                connection.exec_driver_sql("BEGIN IMMEDIATE")
+            yield connection
+        for listener in self.listeners:
+            listener()
+
+    def ping(self) -> None:
+        with self.read() as connection:
+            connection.execute(sa.select(1))
+
+    def close(self) -> None:
+        self.engine.dispose()
+
+
+def insert(connection: sa.Connection, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
+    """An INSERT that can say what to do on a conflict."""
+    return (sqlite if connection.dialect.name == "sqlite" else postgresql).insert(table)
+
+
+def clock(connection: sa.Connection) -> sa.ColumnElement[float]:
+    """Seconds since 1970 by the database's clock, the only one that all machines share."""
+    if connection.dialect.name == "sqlite":
+        return sa.literal_column("((julianday('now') - 2440587.5) * 86400.0)", sa.Double)
+    return sa.literal_column("CAST(EXTRACT(EPOCH FROM clock_timestamp()) AS DOUBLE PRECISION)", sa.Double)
+
+
+@contextmanager
+def _outages() -> Iterator[None]:
+    try:
+        yield
+    except sa.exc.TimeoutError as error:
+        raise Unavailable("every database connection is busy") from error
+    except sa.exc.IntegrityError as error:
+        raise Conflict("another request changed the same data at the same moment; try again") from error
+    except sa.exc.DBAPIError as error:
+        if error.connection_invalidated or isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError):
+            raise Unavailable(f"the database cannot be used: {str(error.orig).splitlines()[0]}") from error
+        raise
+
+
+def _with_driver(text: str) -> sa.URL:
+    unusable = StorageError("the database URL must be like sqlite:///file.db or postgresql://user@host/name")
+    try:
+        url = sa.make_url(text)
+    except (sa.exc.ArgumentError, ValueError):
+        raise unusable from None
+    if url.get_backend_name() in ("postgres", "postgresql"):
+        return url.set(drivername="postgresql+psycopg")
+    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
+        raise unusable
+    return url.set(drivername="sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
+
+
+def _postgres_engine(url: sa.URL) -> sa.Engine:
+    # A frozen process must not hold its row locks for ever, nor a vanished server its callers.
+    arguments = {
+        "connect_timeout": 3,
+        "tcp_user_timeout": 15_000,
+        "options": "-c idle_in_transaction_session_timeout=30000",
+    }
+    unset = {name: value for name, value in arguments.items() if name not in url.query}
+    return sa.create_engine(url, pool_size=5, max_overflow=10, pool_timeout=10, pool_pre_ping=True, connect_args=unset)
+
+
+def _sqlite_engine(url: sa.URL) -> sa.Engine:
+    # With no isolation level the driver begins no transaction of its own, and `write` can begin an immediate one.
+    engine = sa.create_engine(url, max_overflow=-1, connect_args={"timeout": 30, "isolation_level": None})
+
+    @sa.event.listens_for(engine, "connect")
+    def enforce_references(connection: Any, _record: Any) -> None:
+        connection.execute("PRAGMA foreign_keys=ON")
+
+    return engine

@@ -1,0 +1,130 @@
+"""The schema as the newest migration leaves it. Times are seconds since 1970."""
+
+import sqlalchemy as sa
+
+metadata = sa.MetaData()
+
+# SQLite numbers rows by itself only in a column declared as INTEGER.
+Serial = sa.BigInteger().with_variant(sa.Integer(), "sqlite")
+
+
+def _of(table: str, name: str) -> sa.Column[str]:
+    return sa.Column(name, sa.Text, sa.ForeignKey(f"{table}.id", ondelete="CASCADE"), primary_key=True)
+
+
+def _digest() -> sa.Column[str]:
+    return sa.Column("digest", sa.Text, sa.ForeignKey("documents.digest"), nullable=False, index=True)
+
+
+#: Compressed JSON, stored once under its SHA-256 however many revisions and jobs refer to it.
+documents = sa.Table(
+    "documents",
+    metadata,
+    sa.Column("digest", sa.Text, primary_key=True),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+    sa.Column("stored_at", sa.Double, nullable=False),
+)
+
+topologies = sa.Table(
+    "topologies",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    # Tells a topology from an earlier, deleted one of the same id.
+    sa.Column("incarnation", sa.Text, nullable=False),
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("routing_version", sa.Integer, nullable=False),
+)
+
+revisions = sa.Table(
+    "revisions",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("revision", sa.Integer, primary_key=True),
+    _digest(),
+    sa.Column("name", sa.Text),
+    sa.Column("node_count", sa.Integer, nullable=False),
+    sa.Column("link_count", sa.Integer, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+)
+
+demand_sets = sa.Table(
+    "demand_sets",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("id", sa.Text, primary_key=True),
+    _digest(),
+    sa.Column("demand_count", sa.Integer, nullable=False),
+    sa.Column("total_mbps", sa.Double, nullable=False),
+)
+
+routings = sa.Table(
+    "routings",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("version", sa.Integer, primary_key=True),
+    _digest(),
+    sa.Column("job_id", sa.Text, nullable=False, index=True),
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("max_utilization", sa.Double, nullable=False),
+    sa.Column("published_at", sa.Double, nullable=False),
+)
+
+jobs = sa.Table(
+    "jobs",
+    metadata,
+    sa.Column("number", Serial, primary_key=True),
+    sa.Column("id", sa.Text, nullable=False, unique=True),
+    sa.Column("kind", sa.Text, nullable=False),
+    sa.Column("state", sa.Text, nullable=False, index=True),
+    sa.Column("topology_id", sa.Text, index=True),
+    sa.Column("incarnation", sa.Text),
+    sa.Column("revision", sa.Integer),
+    sa.Column("idempotency_key", sa.Text, unique=True),
+    sa.Column("fingerprint", sa.Text, nullable=False),
+    sa.Column("lane", sa.Text, nullable=False),
+    sa.Column("priority", sa.Integer, nullable=False),
+    # The id of the DBOS workflow that is to run the job.
+    sa.Column("ticket", sa.Text, nullable=False),
+    # Rises with each start. Only the newest attempt may write.
+    sa.Column("attempt", sa.Integer, nullable=False),
+    # Starts that ended with their worker's death.
+    sa.Column("interruptions", sa.Integer, nullable=False),
+    sa.Column("cancel_requested", sa.Boolean, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("started_at", sa.Double),
+    sa.Column("finished_at", sa.Double, index=True),
+    sa.Column("event_count", sa.Integer, nullable=False),
+    sa.Column("progress", sa.JSON),
+    sa.Column("error", sa.JSON),
+)
+
+#: What a job was asked, frozen: `request`, and whatever stored things it named.
+job_inputs = sa.Table(
+    "job_inputs", metadata, _of("jobs", "job_id"), sa.Column("name", sa.Text, primary_key=True), _digest()
+)
+
+#: The best result so far, as compressed JSON.
+job_results = sa.Table(
+    "job_results",
+    metadata,
+    _of("jobs", "job_id"),
+    sa.Column("attempt", sa.Integer, nullable=False),
+    sa.Column("objective", sa.Double),
+    sa.Column("content", sa.LargeBinary, nullable=False),
+)
+
+job_events = sa.Table(
+    "job_events",
+    metadata,
+    _of("jobs", "job_id"),
+    sa.Column("number", sa.Integer, primary_key=True),
+    sa.Column("progress", sa.JSON, nullable=False),
+)
+
+workers = sa.Table(
+    "workers",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("slots", sa.Integer, nullable=False),
+    sa.Column("seen_at", sa.Double, nullable=False),
+)

@@ -1,0 +1,15 @@
+"""The table of kinds of job. Each also has a module in `api/kinds`, named as it is here with `_` for `-`."""
+
+import importlib
+from typing import Any
+
+from engine.solver import Solver
+
+#: The module that holds each kind's `SOLVER`. They are named, not imported, as only solver processes need them.
+KINDS = {
+    "weights": "engine.weights.solver",
+}
+
+
+def load_solver(kind: str) -> Solver[Any, Any]:
+    return importlib.import_module(KINDS[kind]).SOLVER

@@ -1,0 +1,1 @@
+"""What routers make of published weights: next hops and configuration."""
