@@ -69,6 +69,42 @@ routings = sa.Table(
     sa.Column("published_at", sa.Double, nullable=False),
 )
 
+reservations = sa.Table(
+    "reservations",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("id", sa.Text, primary_key=True),
+    # The revision on which it was booked.
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("state", sa.Text, nullable=False),
+    # When an arc shrinks, the lowest numbers keep their place.
+    sa.Column("seniority", sa.BigInteger, nullable=False),
+    sa.Column("booking", sa.JSON, nullable=False),
+)
+
+#: What the active reservations hold on each arc that they use.
+booked_arcs = sa.Table(
+    "booked_arcs",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("link", sa.Text, primary_key=True),
+    sa.Column("source", sa.Text, primary_key=True),
+    # An exact decimal, as text: SQLite has no such type.
+    sa.Column("total_mbps", sa.Text, nullable=False),
+    sa.Column("holders", sa.Integer, nullable=False),
+)
+
+#: What `booked_arcs` leaves of each arc of the current revision, as one array of little-endian doubles.
+ledgers = sa.Table(
+    "ledgers",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("revision", sa.Integer, nullable=False),
+    # Rises with each change.
+    sa.Column("entries", sa.BigInteger, nullable=False),
+    sa.Column("reservable", sa.LargeBinary, nullable=False),
+)
+
 jobs = sa.Table(
     "jobs",
     metadata,
