@@ -22,6 +22,7 @@ _ROUTES = [
         "submissions",
         "jobs",
         "routing",
+        "configs",
         "samples",
         "health",
     )
