@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench lock clean-kernels
+.PHONY: run test lint bench lock
 
 run: .venv/compiled
 	$(BIN)/pathsmith serve --demo $(ARGS)
@@ -26,9 +26,6 @@ lock:
 	uv pip compile pyproject.toml --quiet --universal --python-version 3.11 --no-header --no-annotate --extra dev \
 		-c requirements.lock -o requirements-dev.lock
 
-clean-kernels:
-	find engine -name '*.nb[ic]' -delete
-
 .venv/installed: requirements.lock pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(PIP) install --no-deps -r requirements.lock
@@ -39,9 +36,7 @@ clean-kernels:
 	$(PIP) install --no-deps -r requirements-dev.lock
 	touch $@
 
-# Numba misses a change in a kernel that is called from another file, so any change to the engine compiles afresh.
 .venv/compiled: .venv/installed $(shell find engine -name '*.py')
 	@echo "Compiling the solvers. This happens once, and takes a few minutes."
-	@$(MAKE) --no-print-directory --silent clean-kernels
 	$(BIN)/pathsmith compile
 	touch $@

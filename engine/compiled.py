@@ -1,14 +1,14 @@
-"""How hot loops are compiled.
-
-Numba keys its cache on the file that defines a kernel. After editing a kernel that kernels in other files call,
-run `make clean-kernels`, or they keep the old code.
-"""
+"""How hot loops are compiled."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
 from numba import njit, types
 from numba.extending import intrinsic
+
+from engine import kernel_cache
+
+kernel_cache.install()
 
 F = TypeVar("F", bound=Callable[..., Any])
 
