@@ -7,7 +7,7 @@ import socket
 import subprocess
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -56,9 +56,10 @@ class SolverProcess:
 
 
 class Template:
-    """Starts loading the solvers at once, and starts again if the template is ever lost."""
+    """Starts loading the solvers of some kinds, or of all, at once, and starts again if the template is ever lost."""
 
-    def __init__(self) -> None:
+    def __init__(self, kinds: Sequence[str] = ()) -> None:
+        self._kinds = kinds
         self._lock = threading.Lock()
         self._closed = False
         self._launch()
@@ -89,7 +90,7 @@ class Template:
         self._control, theirs = socket.socketpair()
         self._is_warm = False
         # -P keeps the working folder off the import path: it may have an `app` or `engine` of its own.
-        command = [sys.executable, "-P", "-m", "app.solving.template", str(theirs.fileno())]
+        command = [sys.executable, "-P", "-m", "app.solving.template", str(theirs.fileno()), *self._kinds]
         with theirs:
             self._process = subprocess.Popen(
                 command,

@@ -17,10 +17,10 @@ from app.solving import child
 from engine.kinds import KINDS, load_solver
 
 
-def main(control: socket.socket) -> None:
+def main(control: socket.socket, kinds: list[str]) -> None:
     threading.Thread(target=_end_if_orphaned, args=(os.getppid(), loaded := threading.Event())).start()
     gc.disable()
-    for name in KINDS:
+    for name in kinds or KINDS:
         load_solver(name).warm_up()
     gc.freeze()  # or each fork's first collection would touch, and so copy, every page
     gc.enable()
@@ -62,4 +62,4 @@ def _end_if_orphaned(parent: int, loaded: threading.Event) -> None:
 if __name__ == "__main__":
     # A service manager signals every process at once, but it is for the worker to say when solvers stop.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    main(socket.socket(fileno=int(sys.argv[1])))
+    main(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])
