@@ -11,7 +11,7 @@ import socket
 import sys
 import threading
 from collections.abc import Iterator
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from pydantic import ValidationError
 
@@ -78,8 +78,12 @@ def _process(settings: Settings) -> Iterator[Template | None]:
 
 
 def _settings(slots: int | None) -> Settings:
+    return read_settings() if slots is None else read_settings(workers=slots)
+
+
+def read_settings(**overrides: Any) -> Settings:
     try:
-        return Settings() if slots is None else Settings(workers=slots)
+        return Settings(**overrides)
     except ValidationError as error:
         _refuse("; ".join(f"PATHSMITH_{str(one['loc'][0]).upper()}: {one['msg']}" for one in error.errors()))
 
