@@ -1,0 +1,1 @@
+"""Robust network loading: the cheapest modules that carry every traffic matrix in a set."""

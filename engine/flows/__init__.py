@@ -1,0 +1,1 @@
+"""The best freely split routing of one traffic matrix."""
