@@ -22,6 +22,7 @@ _ROUTES = [
         "submissions",
         "jobs",
         "routing",
+        "reservations",
         "configs",
         "samples",
         "health",

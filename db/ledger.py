@@ -7,15 +7,18 @@ What they leave is also kept as one array, rounded down, which costs the same to
 import math
 from collections.abc import Iterable, Mapping
 from decimal import Context, Decimal
-from typing import NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
 
 from db.database import insert
-from db.tables import booked_arcs, ledgers
+from db.tables import booked_arcs, ledgers, topologies
 from engine.arrays import Floats
 from engine.network import Network
+
+if TYPE_CHECKING:
+    from db.topologies import Revision
 
 #: A link's id, and the node at which the arc starts.
 ArcKey = tuple[str, str]
@@ -42,11 +45,20 @@ class Total(NamedTuple):
     def minus(self, rate: float) -> "Total":
         return Total(_EXACT.subtract(self.mbps, _decimal(rate)), self.holders - 1)
 
+    def exceeds(self, limit: float) -> bool:
+        return math.isnan(limit) or self.mbps > _decimal(limit)
+
     def left_of(self, limit: float) -> float:
         """The largest rate that still fits under a limit."""
         exact = _EXACT.subtract(_decimal(limit), self.mbps)
         nearest = float(exact)
         return max(nearest if _decimal(nearest) <= exact else math.nextafter(nearest, 0.0), 0.0)
+
+
+def holdings(booking: Mapping[str, Any]) -> dict[ArcKey, float]:
+    """The rate that a stored booking takes on each arc, in the order of its path."""
+    path = booking["path"]
+    return dict(zip(zip(path["links"], path["nodes"], strict=False), booking["rates_mbps"], strict=True))
 
 
 def totals(connection: sa.Connection, topology_id: str, keys: Iterable[ArcKey] | None = None) -> dict[ArcKey, Total]:
@@ -66,16 +78,18 @@ def totals(connection: sa.Connection, topology_id: str, keys: Iterable[ArcKey] |
     return {key: found.get(key, Total()) for key in wanted}
 
 
-def remainder(connection: sa.Connection, topology_id: str, revision: int, network: Network) -> Floats:
+def remainder(connection: sa.Connection, revision: "Revision", network: Network) -> Floats:
     """What is still reservable on each arc of a revision, as an array of the caller's own."""
     row = connection.execute(
-        sa.select(ledgers.c.revision, ledgers.c.reservable).where(ledgers.c.topology_id == topology_id)
+        sa.select(ledgers.c.revision, ledgers.c.reservable)
+        .join(topologies)
+        .where(topologies.c.id == revision.id, topologies.c.incarnation == revision.incarnation)
     ).first()
     if row is None:
         return network.reservable.copy()
-    if row.revision == revision:
+    if row.revision == revision.revision:
         return np.frombuffer(row.reservable, _DOUBLES).astype(np.float64)
-    return deduct(network.reservable.copy(), network, totals(connection, topology_id))
+    return deduct(network.reservable.copy(), network, totals(connection, revision.id))
 
 
 def deduct(left: Floats, network: Network, booked: Mapping[ArcKey, Total]) -> Floats:
@@ -87,10 +101,9 @@ def deduct(left: Floats, network: Network, booked: Mapping[ArcKey, Total]) -> Fl
     return left
 
 
-def record(
-    connection: sa.Connection, topology_id: str, revision: int, network: Network, changed: Mapping[ArcKey, Total]
-) -> int:
+def record(connection: sa.Connection, revision: "Revision", network: Network, changed: Mapping[ArcKey, Total]) -> int:
     """Store new totals, under the topology's lock. Returns a number higher than any returned before."""
+    topology_id = revision.id
     if changed:
         rows = [
             {"topology_id": topology_id, "link": link, "source": source, "total_mbps": str(mbps), "holders": holders}
@@ -104,18 +117,13 @@ def record(
         same = [booked_arcs.c[name] == sa.bindparam(name) for name in ("link", "source")]
         connection.execute(booked_arcs.delete().where(booked_arcs.c.topology_id == topology_id, *same), emptied)
 
-    left = deduct(remainder(connection, topology_id, revision, network), network, changed)
-    facts = {"revision": revision, "reservable": left.astype(_DOUBLES).tobytes()}
+    left = deduct(remainder(connection, revision, network), network, changed)
+    facts = {"revision": revision.revision, "reservable": left.astype(_DOUBLES).tobytes()}
     update = ledgers.update().where(ledgers.c.topology_id == topology_id).returning(ledgers.c.entries)
     entries = connection.scalar(update.values(entries=ledgers.c.entries + 1, **facts))
     if entries is None:
         connection.execute(ledgers.insert().values(topology_id=topology_id, entries=1, **facts))
     return entries or 1
-
-
-def is_open(connection: sa.Connection, topology_id: str) -> bool:
-    """Whether anything was booked since the ledger was last closed."""
-    return bool(connection.scalar(sa.select(ledgers.c.entries).where(ledgers.c.topology_id == topology_id)))
 
 
 def close(connection: sa.Connection, topology_id: str) -> None:

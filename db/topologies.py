@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import sqlalchemy as sa
 
-from db import documents
+from db import documents, guarantees
 from db.database import insert
 from db.errors import NotFound, Stale
 from db.pages import Page, page
@@ -95,6 +95,7 @@ def save(
         )
     )
     connection.execute(topologies.update().where(topologies.c.id == topology_id).values(revision=saved.revision))
+    guarantees.review(connection, saved, topology)
     return saved, head.revision == 0
 
 

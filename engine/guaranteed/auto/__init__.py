@@ -1,0 +1,1 @@
+"""The exact method: branching on the least rate, under Lagrangian bounds."""

@@ -1,0 +1,31 @@
+"""The cheapest path found so far, in a form that kernels can change."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.arrays import Floats, Indices
+from engine.compiled import kernel
+from engine.guaranteed.model import Model
+from engine.guaranteed.rates import price_path
+
+#: The places in `Incumbent.facts`. Only a path that is cheaper than the cutoff is worth looking for.
+COST, CUTOFF, HOPS, LEAST_RATE, PRICE = range(5)
+
+
+class Incumbent(NamedTuple):
+    arcs: Indices
+    facts: Floats
+    gap: float
+
+
+@kernel
+def consider(model: Model, best: Incumbent, path: Indices) -> None:
+    """Price a path, and keep it if it is the cheapest yet."""
+    cost, rates, price = price_path(model, path)
+    if cost < best.facts[COST]:
+        best.facts[COST], best.facts[CUTOFF] = cost, cost * (1 - best.gap)
+        best.facts[HOPS], best.facts[LEAST_RATE], best.facts[PRICE] = len(path), np.inf, price
+        for hop, arc in enumerate(path):
+            best.arcs[hop] = arc
+            best.facts[LEAST_RATE] = min(best.facts[LEAST_RATE], rates[hop])

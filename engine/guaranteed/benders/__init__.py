@@ -1,0 +1,1 @@
+"""Sorbera's nested decomposition: Benders cuts on the least rate, around a Lagrangian dual."""
