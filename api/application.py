@@ -26,6 +26,7 @@ _ROUTES = [
         "configs",
         "samples",
         "health",
+        "console",
     )
 ]
 

@@ -1,0 +1,76 @@
+// Above the map: whose loads it shows, the headline figure, the what-if failures and the view's controls.
+
+import { fill, h, hint, row } from "../lib/dom.js";
+import { notice } from "../lib/feedback.js";
+import { counted, percent, rate } from "../lib/format.js";
+import { button, nodeInput, segments } from "../lib/forms.js";
+import { render, state, update } from "../state.js";
+import { coordinatesOf } from "./layout.js";
+import { showsFailures } from "./scene.js";
+
+function headline({ demandSet, loads, side }) {
+  if (!demandSet) return hint("No demands, so no loads");
+  if (!loads) return h("p", { class: "busy" }, "Working out the loads");
+  const figure = (name) => h(name === side ? "strong" : "span", {}, percent(loads[name].max_utilization));
+  return loads.today && [
+    h("span", { class: "muted" }, "Highest utilization"), figure("today"), loads.optimized && ["→", figure("optimized")],
+  ];
+}
+
+function banner({ failed, loads, side, evaluating }) {
+  if (!showsFailures(state)) return null;
+  const lost = !evaluating && loads?.[side]?.lost_mbps;
+  const what = failed.size === 1 ? `link ${[...failed][0]} is` : `${counted(failed.size, "link")} are`;
+  return [
+    loads?.problem && notice("warning", `Loads cannot be shown. ${loads.problem}`),
+    (failed.size > 0 || lost > 0) && notice("warning",
+      failed.size > 0 && `What if ${what} down? `,
+      !evaluating && loads?.[side] && (lost ? `${rate(lost)} cannot be delivered. ` : "Every demand still has a path. "),
+      failed.size > 0 && button("Restore", () => update({ failed: new Set() }), "link")),
+  ];
+}
+
+function viewControls(map) {
+  const names = h("datalist", { id: "node-names" });
+  const find = ({ target }) => state.network.nodes.has(target.value) && map.centre(target.value);
+  const finder = nodeInput({ type: "search", placeholder: "Find a node", "aria-label": "Find a node", onchange: find });
+  const layout = h("select", { "aria-label": "Layout", onchange: () => map.lay(layout.selectedIndex === 1) },
+    h("option", {}, "Coordinates"), h("option", {}, "Automatic"));
+  const zoom = (sign, name, factor) => h("button", { "aria-label": name, onclick: () => map.zoom(factor) }, sign);
+
+  render(["network"], ({ network }) => {
+    if (!network) return;
+    fill(names, [...network.nodes.values()].map(({ id, label }) => h("option", { value: id }, label)));
+    layout.disabled = !coordinatesOf(network);
+    layout.selectedIndex = Number(layout.disabled);
+    finder.value = "";
+  });
+  return row(finder, names, layout, zoom("−", "Zoom out", 1 / 1.5), zoom("+", "Zoom in", 1.5), button("Fit", () => map.fit()));
+}
+
+function placeholder({ network, opening }) {
+  if (opening) return h("p", { class: "busy" }, `Opening ${opening}`);
+  return !network && [
+    h("img", { src: "console/icon.svg", alt: "" }),
+    h("h2", {}, "No network is open"),
+    hint("Drop a topology file anywhere on this page, or pick a sample on the left."),
+  ];
+}
+
+export function mountToolbar(map) {
+  const toolbar = document.getElementById("toolbar");
+  const sides = segments("Weights shown", { today: "Today", optimized: "Optimized" }, (side) => update({ side }));
+  const figure = h("div", { class: "headline", role: "status" });
+  fill(toolbar, sides.element, figure, viewControls(map));
+
+  render(["network", "opening"], () => fill(document.getElementById("placeholder"), placeholder(state)));
+  render(["network", "demandSet", "loads", "side", "proposal", "failed", "evaluating", "tab", "drawings"], () => {
+    toolbar.hidden = !state.network;
+    document.getElementById("map").inert = !state.network;
+    sides.element.hidden = !state.proposal;
+    sides.show(state.side);
+    figure.ariaBusy = state.evaluating;
+    fill(figure, headline(state));
+    fill(document.getElementById("banner"), banner(state));
+  });
+}
