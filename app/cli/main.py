@@ -1,16 +1,47 @@
 """The command and its subcommands."""
 
-import typer
+from typing import Any
 
-from app.cli import service
+import typer
+from typer.core import TyperGroup
+
+from app.cli import ask, jobs, routing, service, solve, store
+
+_SECTIONS = {
+    "Run the service": service.commands,
+    "Networks": store.commands,
+    "Solve": solve.commands,
+    "Ask and reserve": ask.commands,
+    "Jobs": jobs.commands,
+    "Routers": routing.commands,
+}
+
+
+class _Sections(TyperGroup):
+    """Plain help in sections. Typer's own panels would double the time that `--help` takes, and cut long names."""
+
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for title, group in _SECTIONS.items():
+            own = {
+                one.name or one.callback.__name__.replace("_", "-") for one in group.registered_commands if one.callback
+            }
+            with formatter.section(title):
+                formatter.write_dl([(name, one.help or "") for name, one in self.commands.items() if name in own])
+
 
 cli = typer.Typer(
+    cls=_Sections,
     help="A path computation element: IGP weights, guaranteed paths, balanced paths and capacity plans.",
+    epilog="Commands talk to the server at --url or PATHSMITH_URL. Without one they solve a file in place, "
+    "as in: pathsmith optimize sample:abilene",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
 )
-cli.add_typer(service.commands)
+for _group in _SECTIONS.values():
+    cli.add_typer(_group)
 
 
 def main() -> None:

@@ -1,0 +1,104 @@
+"""Commands that are answered at once: what-if, paths and reservations."""
+
+from dataclasses import asdict
+from typing import Annotated, Literal
+
+import typer
+from typer import Argument, Option
+
+from app.cli.client import given, route, server
+from app.cli.exits import Exit, Failure
+from app.cli.networks import workspace
+from app.cli.options import Demands, Flow, Network, Output, Source, Stored, Target, Url, Weights, command
+from app.cli.terminal import tell
+from app.cli.views import print_reply, print_rows
+
+commands = typer.Typer()
+
+Names = Annotated[list[str] | None, Option(help="May repeat.")]
+Reservation = Annotated[str, Argument(help="The reservation's id.")]
+
+
+@command(commands)
+def evaluate(
+    network: Network,
+    output: Output,
+    demands: Demands = None,
+    weights: Weights = None,
+    fail_link: Names = None,
+    fail_node: Names = None,
+    fail_srlg: Names = None,
+) -> None:
+    """Show the loads under some weights and failures, forwarding as routers do."""
+    with workspace(network) as work:
+        body = given(demands=work.demand_set(demands), weights=work.weights(weights))
+        body |= given(fail_links=fail_link, fail_nodes=fail_node, fail_srlgs=fail_srlg)
+        print_reply(work.client.call("POST", f"{work.path}/evaluate", body), output, ["loads", "delay_violations"])
+
+
+@command(commands)
+def paths(
+    network: Network,
+    source: Source,
+    target: Target,
+    output: Output,
+    metric: Annotated[Literal["weight", "delay", "hops"] | None, Option(help="Default weight.")] = None,
+    count: Annotated[int | None, Option("--count", "-k", help="How many paths. Default 1.")] = None,
+    disjoint: Annotated[Literal["link", "node", "srlg"] | None, Option(help="What no two paths share.")] = None,
+    bandwidth_mbps: Annotated[float | None, Option(help="What each link must be able to carry.")] = None,
+    max_delay_ms: float | None = None,
+    max_hops: int | None = None,
+    via: Annotated[list[str] | None, Option(help="A node to pass; may repeat, in order.")] = None,
+    exclude_node: Names = None,
+    exclude_link: Names = None,
+    exclude_srlg: Names = None,
+    require_tag: Names = None,
+    exclude_tag: Names = None,
+) -> None:
+    """Find the shortest, the k shortest or disjoint paths, under constraints."""
+    body = given(source=source, target=target, metric=metric, count=count, disjoint=disjoint, via=via)
+    body |= given(bandwidth_mbps=bandwidth_mbps, max_delay_ms=max_delay_ms, max_hops=max_hops)
+    body |= given(exclude_nodes=exclude_node, exclude_links=exclude_link, exclude_srlgs=exclude_srlg)
+    body |= given(require_tags=require_tag, exclude_tags=exclude_tag)
+    with workspace(network) as work:
+        reply = work.client.call("POST", f"{work.path}/paths", body)
+    print_reply(reply, output, ["paths"])
+    raise typer.Exit(Exit.of_status(reply["status"]))
+
+
+@command(commands)
+def reserve(
+    topology: Stored,
+    reservation: Reservation,
+    flow: Flow,
+    output: Output,
+    dry_run: Annotated[bool, Option("--dry-run", help="Book nothing.")] = False,
+    url: Url = None,
+) -> None:
+    """Book a path with a guaranteed delay, or change a booking."""
+    path = route("topologies", topology, "reservations", reservation)
+    with server(url) as client:
+        try:
+            reply = client.call("PUT", path, asdict(flow), dry_run=dry_run)
+        except Failure as failure:
+            if failure.problem and failure.problem.get("status") == 409:  # a sound request that does not fit
+                failure.status = Exit.UNKNOWN if failure.problem["code"] == "limit_reached" else Exit.INFEASIBLE
+            raise
+    print_reply(reply, output, ["hops"])
+
+
+@command(commands)
+def reservations(topology: Stored, output: Output, url: Url = None) -> None:
+    """List a topology's reservations."""
+    with server(url) as client:
+        rows = list(client.items(route("topologies", topology, "reservations")))
+    flat = rows if output.as_json else [row.get("flow", {}) | row["path"] | row for row in rows]
+    print_rows(flat, output, ["id", "state", "rate_mbps", "max_delay_ms", "worst_case_delay_ms", "cost", "nodes"])
+
+
+@command(commands)
+def release(topology: Stored, reservation: Reservation, url: Url = None) -> None:
+    """End a reservation, and free its rates."""
+    with server(url) as client:
+        client.call("DELETE", route("topologies", topology, "reservations", reservation))
+    tell(f"Released {reservation}.")

@@ -1,0 +1,113 @@
+"""The one way in which commands reach a service, be it a server or a private one."""
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+from urllib.parse import quote
+
+from app.cli.exits import Exit, Failure
+
+if TYPE_CHECKING:
+    import httpx
+
+_CONNECT_S = 10
+# Longer than any reply that is worked out at once, even with a first compilation.
+_REPLY_S = 600
+_PAGE = 1000
+_BAD_INPUT = (400, 404, 409, 412, 413, 422)
+
+
+def route(*names: str) -> str:
+    """A path from ids as users typed them. One such as `..` would name another resource than the one meant."""
+    for name in names:
+        if "/" in name or not name.strip(".") or not name.isprintable():
+            raise Failure(f"'{name}' is not an id")
+    return "/".join(quote(name) for name in names)
+
+
+def given(**fields: Any) -> dict[str, Any]:
+    """The fields that the user set. The server knows the defaults of the others."""
+    return {name: value for name, value in fields.items() if value is not None and value is not False and value != []}
+
+
+class Client:
+    def __init__(self, http: "httpx.Client", name: str) -> None:
+        self._http, self._name = http, name
+
+    def send(self, method: str, path: str, content: bytes | None = None, **query: Any) -> "httpx.Response":
+        import httpx
+
+        try:
+            reply = self._http.request(method, f"/v1/{path}", content=content, params=given(**query))
+        except httpx.HTTPError as error:
+            raise Failure(f"no reply from {self._name}: {error}", status=Exit.FAILED) from error
+        if not reply.is_success:
+            raise self._refusal(reply)
+        return reply
+
+    def call(self, method: str, path: str, body: Any = None, **query: Any) -> Any:
+        """Send JSON, or a file's bytes, and read JSON."""
+        content = body if body is None or isinstance(body, bytes) else json.dumps(body).encode()
+        reply = self.send(method, path, content, **query)
+        try:
+            return reply.json() if reply.content else None
+        except ValueError:
+            raise Failure(f"{self._name} does not answer as Pathsmith does", status=Exit.FAILED) from None
+
+    def items(self, path: str, **query: Any) -> Iterator[dict[str, Any]]:
+        """The items of a list, page after page."""
+        page = {"next": None}
+        while True:
+            page = self.call("GET", path, limit=_PAGE, cursor=page["next"], **query)
+            yield from page["items"] or ()
+            if page["next"] is None:
+                return
+
+    def _refusal(self, reply: "httpx.Response") -> Failure:
+        try:
+            problem = reply.json()
+            lines = [fault["detail"] for fault in problem.get("errors") or [problem]]
+        except (ValueError, LookupError, TypeError, AttributeError):
+            return Failure(f"{self._name} answered {reply.status_code} {reply.reason_phrase}", status=Exit.FAILED)
+        if reply.status_code == 401:
+            lines = [f"{self._name} wants a valid token: set PATHSMITH_TOKEN"]
+        status = Exit.BAD_INPUT if reply.status_code in _BAD_INPUT else Exit.FAILED
+        return Failure(*lines, status=status, problem=problem)
+
+
+@contextlib.contextmanager
+def server(url: str | None) -> Iterator[Client]:
+    """A client of the server, for commands that mean nothing without one."""
+    import httpx
+
+    if not url:
+        raise Failure("this needs a server: give --url or set PATHSMITH_URL (`pathsmith serve` starts one)")
+    token = os.environ.get("PATHSMITH_TOKEN", "").strip()
+    if not (token.isascii() and token.isprintable()):
+        raise Failure("PATHSMITH_TOKEN may hold only printable ASCII")
+    try:
+        address = httpx.URL(url if "://" in url else f"http://{url}")
+    except httpx.InvalidURL as error:
+        raise Failure(f"the server's URL is not valid: {error}") from None
+    headers = {"Authorization": f"Bearer {token}"} if token else {}
+    with httpx.Client(base_url=address, headers=headers, timeout=httpx.Timeout(_REPLY_S, connect=_CONNECT_S)) as http:
+        yield Client(http, str(address.copy_with(userinfo=b"")))
+
+
+@contextlib.contextmanager
+def server_or_private(url: str | None, *kinds: str) -> Iterator[Client]:
+    """A client of the server, or without one, of a private service that can solve these kinds of job."""
+    if url:
+        with server(url) as client:
+            yield client
+        return
+    from app.cli.private import private_service
+
+    with private_service(kinds) as address:
+        import httpx
+
+        transport = httpx.HTTPTransport(uds=address, verify=False)  # no TLS here, so no certificates to load
+        with httpx.Client(base_url="http://localhost", transport=transport, timeout=None) as http:
+            yield Client(http, "the private service")

@@ -1,0 +1,142 @@
+"""From what the user named, be it a file, a sample or an id, to something that is stored on a service."""
+
+import contextlib
+import json
+import re
+import secrets
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from app.cli.client import Client, route, server_or_private
+from app.cli.exits import Failure
+from app.cli.options import Network, Reading
+from app.cli.terminal import tell, warn
+
+SAMPLE_PREFIX = "sample:"
+_STANDARD_INPUT = "-"
+_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
+
+
+def is_file(name: str) -> bool:
+    """Whether a name is to be read as a file: if it is one, a pipe included, or if it cannot be an id."""
+    return not _ID.fullmatch(name) or (Path(name).exists() and not Path(name).is_dir())
+
+
+def read_file(name: str) -> bytes:
+    try:
+        return sys.stdin.buffer.read() if name == _STANDARD_INPUT else Path(name).read_bytes()
+    except OSError as error:
+        raise Failure(f"cannot read {name}: {error.strerror}") from None
+
+
+def read_json(name: str) -> Any:
+    try:
+        return json.loads(read_file(name))
+    except (ValueError, RecursionError) as error:
+        raise Failure(f"{name} is not JSON: {error}") from None
+
+
+def id_from(name: str) -> str:
+    """An id that resembles a file's name."""
+    stem = Path(name.removeprefix(SAMPLE_PREFIX)).stem
+    return re.sub(r"[^A-Za-z0-9._-]+", "-", stem).lstrip("._-")[:48] or "unnamed"
+
+
+def upload(client: Client, path: str, name: str, content: bytes, **query: Any) -> Any:
+    """Import a file, and say which file any warning or fault is about."""
+    try:
+        saved = client.call("POST", f"{path}/import", content, **query)
+    except Failure as failure:
+        lines = [f"{name}: {line}" for line in failure.lines]
+        raise Failure(*lines, status=failure.status, problem=failure.problem) from None
+    warn([f"{name}: {warning}" for warning in saved["warnings"]])
+    return saved
+
+
+def store_file(client: Client, topology: str, name: str, content: bytes, reading: Reading) -> Any:
+    defaults = {"default_capacity_mbps": reading.default_capacity_mbps, "default_delay_ms": reading.default_delay_ms}
+    return upload(client, route("topologies", topology), name, content, format=reading.input_format, **defaults)
+
+
+def store_sample(client: Client, topology: str, name: str) -> Any:
+    sample = client.call("GET", route("samples", name))
+    saved = client.call("PUT", route("topologies", topology), sample["topology"])
+    client.call("PUT", route("topologies", topology, "demands", "default"), {"demands": sample["demands"]})
+    tell(*(f"note: {assumption}" for assumption in sample["assumptions"]), f"credit: {sample['credit']}")
+    return saved | {"demand_count": len(sample["demands"]), "assumptions": sample["assumptions"]}
+
+
+def is_stored(network: Network) -> bool:
+    return bool(network.url) and not is_file(network.name)
+
+
+class Workspace:
+    """A topology on a service. What a command stores there for its own use is deleted when it ends."""
+
+    def __init__(self, client: Client, network: Network, stack: contextlib.ExitStack) -> None:
+        self.client, self._network, self._stack = client, network, stack
+        self.topology = network.name if is_stored(network) else f"cli-{secrets.token_hex(6)}"
+        self.path = route("topologies", self.topology)
+        self._sets = {"default"}
+
+    def demand_set(self, name: str | None) -> str | None:
+        """The id of the set that the user means."""
+        if name is None or (not is_file(name) and (is_stored(self._network) or name == "default")):
+            return name
+        content, set_id = read_file(name), id_from(name)
+        if is_stored(self._network) or set_id in self._sets:
+            set_id += f"-{secrets.token_hex(4)}"
+        self._sets.add(set_id)
+        path = f"{self.path}/demands/{set_id}"
+        upload(self.client, path, name, content)
+        self.delete_afterwards(path)
+        return set_id
+
+    def demand_sets(self, names: list[str] | None) -> list[str]:
+        return [str(self.demand_set(name)) for name in names or ["default"]]
+
+    def weights(self, name: str | None) -> Any:
+        """The weights in a job or a file. The file may hold a job, a result, a routing or the bare list."""
+        if name is None:
+            return None
+        found = read_json(name) if is_file(name) or not self._network.url else self.client.call("GET", f"jobs/{name}")
+        for key in ("result", "weights"):
+            found = found.get(key, found) if isinstance(found, dict) else found
+        if not isinstance(found, list):
+            raise Failure(f"{name} holds no weights")
+        return found
+
+    def delete_afterwards(self, path: str) -> None:
+        def delete() -> None:
+            with contextlib.suppress(Failure):  # it must not hide the result, or the failure that came first
+                self.client.call("DELETE", path)
+
+        if self._network.url:
+            self._stack.callback(delete)
+
+
+@contextlib.contextmanager
+def workspace(network: Network, *kinds: str) -> Iterator[Workspace]:
+    """The network on the server, or on a private service that can solve these kinds of job."""
+    name, is_sample = network.name, network.name.startswith(SAMPLE_PREFIX)
+    reading = (network.input_format, network.default_capacity_mbps, network.default_delay_ms)
+    if (is_sample or is_stored(network)) and any(option is not None for option in reading):
+        raise Failure(f"--input-format and the --default options are for files, and {name} is none")
+    if not (is_file(name) or network.url):
+        raise Failure(f"there is no file {name}; for a stored topology, give --url or set PATHSMITH_URL")
+    content = None if is_sample or is_stored(network) else read_file(name)
+    with server_or_private(network.url, *kinds) as client, contextlib.ExitStack() as stack:
+        work = Workspace(client, network, stack)
+        if not is_stored(network):
+            work.delete_afterwards(work.path)
+        if content is not None:
+            store_file(client, work.topology, name, content, network)
+        elif is_sample:
+            store_sample(client, work.topology, name.removeprefix(SAMPLE_PREFIX))
+        try:
+            yield work
+        except Failure as failure:
+            failure.lines = tuple(line.replace(work.topology, name) for line in failure.lines)
+            raise

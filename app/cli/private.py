@@ -1,0 +1,90 @@
+"""The private service behind a command that is given no server: a database and a socket in a temporary folder.
+
+It is a process in a session of its own, so that Ctrl-C reaches only the command, which can then ask for the best
+answer so far. It ends, and takes the folder with it, as soon as the command does, however that comes about.
+"""
+
+import contextlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+# The address of a Unix socket holds about 100 bytes.
+_LONGEST_FOLDER = 70
+
+
+@contextlib.contextmanager
+def private_service(kinds: Sequence[str]) -> Iterator[str]:
+    """Start a service that can solve these kinds of job. Its socket holds requests until it is ready."""
+    base = tempfile.gettempdir()
+    base = base if len(os.fsencode(base)) <= _LONGEST_FOLDER else "/tmp"
+    with tempfile.TemporaryDirectory(prefix="pathsmith-", dir=base, ignore_cleanup_errors=True) as folder:
+        address = str(Path(folder, "socket"))
+        with socket.socket(socket.AF_UNIX) as listener:
+            listener.bind(address)
+            listener.listen()
+            process = subprocess.Popen(
+                [sys.executable, "-P", "-m", __name__, folder, str(listener.fileno()), *kinds],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                pass_fds=[listener.fileno()],
+                env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+                start_new_session=True,
+            )
+        with process:
+            try:
+                yield address
+            finally:
+                process.kill()  # its solver processes notice, and follow
+
+
+def _serve(folder: str, listener: socket.socket, kinds: list[str]) -> None:
+    from app.solving.processes import Template
+
+    template = Template(kinds) if kinds else None  # first, so that it loads side by side with this process
+
+    import uvicorn
+
+    from api.application import create_application
+    from app.launch import read_settings
+    from app.runtime import opened
+
+    settings = read_settings(
+        database_url=f"sqlite:///{folder}/pathsmith.db", api_tokens=[], read_tokens=[], workers=1, log_level="error"
+    )
+    with opened(settings, template) as (services, worker):
+        if worker:
+            threading.Thread(target=worker.start, daemon=True).start()
+        config = uvicorn.Config(create_application(services), log_config=None, access_log=False, ws="none")
+        uvicorn.Server(config).run([listener])
+
+
+def _main(folder: str, descriptor: str, *kinds: str) -> None:
+    def end() -> NoReturn:
+        shutil.rmtree(folder, ignore_errors=True)
+        os._exit(1)
+
+    def end_with_the_command() -> None:
+        os.read(sys.stdin.fileno(), 1)
+        end()
+
+    def end_on_failure(failure: threading.ExceptHookArgs) -> None:
+        """Without its worker, the service would keep a job queued for ever."""
+        traceback.print_exception(failure.exc_value)
+        end()
+
+    threading.excepthook = end_on_failure
+    threading.Thread(target=end_with_the_command, daemon=True).start()
+    _serve(folder, socket.socket(fileno=int(descriptor)), list(kinds))
+
+
+if __name__ == "__main__":
+    _main(*sys.argv[1:])

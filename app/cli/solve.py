@@ -1,0 +1,175 @@
+"""Commands that run a job, one for each kind."""
+
+from dataclasses import asdict
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Argument, Option
+
+from app.cli.client import route
+from app.cli.exits import Failure
+from app.cli.following import conclude, explain_no_answer, run_job, solve
+from app.cli.networks import Workspace, is_stored, read_json, workspace
+from app.cli.options import Demands, DemandSets, Flow, JobOutput, Network, Solving, Weights, assignments, command
+from app.cli.routing import Vendor, print_config
+from app.cli.terminal import tell
+
+commands = typer.Typer()
+
+MaxWeight = Annotated[int | None, Option(help="Default 65534; 63 for narrow IS-IS metrics.")]
+Symmetric = Annotated[bool, Option("--symmetric", help="One weight for both directions of a link.")]
+Failing = Literal["links", "nodes", "srlgs"]
+LinkModel = Annotated[Literal["shared", "duplex"] | None, Option(help="Whether the directions share a capacity.")]
+
+
+@command(commands)
+def optimize(
+    network: Network,
+    solving: Solving,
+    output: JobOutput,
+    demands: DemandSets = None,
+    ecmp: Annotated[bool, Option("--ecmp", help="Let routers split over equal paths.")] = False,
+    max_weight: MaxWeight = None,
+    symmetric: Symmetric = False,
+    max_changes: Annotated[int | None, Option(help="The most weights that may differ from today's.")] = None,
+    survive: Annotated[Failing | None, Option(help="Minimize the worst single failure too.")] = None,
+    publish: Annotated[bool, Option("--publish", help="Publish the answer for controllers to pull.")] = False,
+    config: Annotated[Vendor | None, Option(help="For a file: print the answer as OSPF configuration.")] = None,
+) -> None:
+    """Find IGP weights that minimize the highest utilization."""
+    if publish and (solving.detach or not is_stored(network)):
+        raise Failure("--publish needs a topology that is stored on a server, and cannot go with --detach")
+    if config and is_stored(network):
+        raise Failure("--config is for files; for a stored topology, publish and then use `pathsmith config`")
+    if config and (solving.detach or output.as_json or output.csv):
+        raise Failure("--config cannot go with --detach, --json or --csv")
+    with workspace(network, "weights") as work:
+        sets = work.demand_sets(demands)
+        fields: dict[str, Any] = {"demand_sets": sets} if len(sets) > 1 else {"demands": sets[0] if demands else None}
+        fields |= {"forwarding": "ecmp" if ecmp else None, "max_weight": max_weight, "symmetric": symmetric}
+        fields |= {"max_changes": max_changes, "survive": survive}
+        if config:
+            _print_as_config(work, config, *solve(work, network, "weights", solving, output, **fields))
+            return
+        job = run_job(work, network, "weights", solving, output, **fields)
+        if publish:
+            routing = work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
+            tell(f"Published as version {routing['version']} of {work.topology}.")
+
+
+def _print_as_config(work: Workspace, vendor: Vendor, job: Any, was_stopped: bool) -> None:
+    if (job["result"] or {}).get("weights") is None:
+        explain_no_answer(job)
+    else:
+        work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
+        print_config(work.client, work.topology, format=vendor)
+    conclude(job, was_stopped)
+
+
+@command(commands)
+def inverse_weights(
+    network: Network,
+    paths: Annotated[str, Argument(help="A JSON file with a list of paths, each of id, source and links.")],
+    solving: Solving,
+    output: JobOutput,
+    max_weight: MaxWeight = None,
+    symmetric: Symmetric = False,
+) -> None:
+    """Find weights under which given paths are the only shortest ones."""
+    document = read_json(paths)
+    wanted = document.get("paths", document) if isinstance(document, dict) else document
+    with workspace(network, "inverse-weights") as work:
+        fields = {"paths": wanted, "max_weight": max_weight, "symmetric": symmetric}
+        run_job(work, network, "inverse-weights", solving, output, **fields)
+
+
+@command(commands)
+def guaranteed_path(network: Network, flow: Flow, solving: Solving, output: JobOutput) -> None:
+    """Find the cheapest path and rates that meet a worst-case delay."""
+    with workspace(network, "guaranteed-path") as work:
+        run_job(work, network, "guaranteed-path", solving, output, flow=asdict(flow))
+
+
+@command(commands)
+def balanced_paths(
+    network: Network,
+    sources: Annotated[list[str], Option("--from", help="A source; repeat it, or give one for all paths.")],
+    targets: Annotated[list[str], Option("--to", help="A target; repeat it, or give one for all paths.")],
+    solving: Solving,
+    output: JobOutput,
+    count: Annotated[int | None, Option(min=2, max=1000, help="Paths between one pair. Default 2.")] = None,
+    pairing: Annotated[Literal["fixed", "any"] | None, Option(help="Default fixed: in the order given.")] = None,
+    disjoint: Annotated[Literal["node", "link"] | None, Option(help="What no two paths share. Default node.")] = None,
+    metric: Annotated[Literal["delay", "weight", "hops"] | None, Option(help="Default delay.")] = None,
+    max_cost: Annotated[float | None, Option(help="No path costs more.")] = None,
+) -> None:
+    """Find disjoint paths whose costs differ least."""
+    wanted = count or max(len(sources), len(targets), 2)
+    sources, targets = (ends * wanted if len(ends) == 1 else ends for ends in (sources, targets))
+    if not len(sources) == len(targets) == wanted:
+        raise Failure(f"{wanted} paths need --from and --to either once or {wanted} times each")
+    with workspace(network, "balanced-paths") as work:
+        fields = {"pairing": pairing, "disjoint": disjoint, "metric": metric, "max_cost": max_cost}
+        run_job(work, network, "balanced-paths", solving, output, sources=sources, targets=targets, **fields)
+
+
+@command(commands)
+def capacity(
+    network: Network,
+    solving: Solving,
+    output: JobOutput,
+    demands: DemandSets = None,
+    hose: Annotated[list[str] | None, Option(metavar="NODE=MBPS", help="A node's traffic, in plus out.")] = None,
+    hose_of_demands: Annotated[
+        bool, Option("--hose-of-demands", help="Plan for any traffic within each node's totals in the demands.")
+    ] = False,
+    traffic: Annotated[str | None, Option(help="A JSON file with the API's `traffic`, of any type.")] = None,
+    module_mbps: Annotated[float | None, Option(help="The capacity of one module. Default 1.")] = None,
+    routing: Annotated[Literal["dynamic", "static"] | None, Option(help="static: one routing for all.")] = None,
+    link_model: LinkModel = None,
+    keep_installed: Annotated[bool, Option("--keep-installed", help="Today's capacity counts, free.")] = False,
+    save_as: Annotated[str | None, Option(help="Store the planned network on the server under this id.")] = None,
+) -> None:
+    """Plan the cheapest capacity that carries every traffic matrix in a set."""
+    if sum(map(bool, (demands or hose_of_demands, hose, traffic))) > 1:
+        raise Failure("give the traffic in one way: as demands, by --hose or by --traffic")
+    if save_as and (solving.detach or not network.url):
+        raise Failure("--save-as needs a server, and cannot go with --detach")
+    design = route("topologies", save_as, "from-design") if save_as else None
+    model = read_json(traffic) if traffic else {"type": "hose", "bounds_mbps": assignments(hose)} if hose else None
+    with workspace(network, "capacity") as work:
+        if hose_of_demands:
+            model = work.client.call("POST", f"{work.path}/hose", {"demand_sets": work.demand_sets(demands)})
+        elif model is None:
+            model = {"type": "matrices", "demand_sets": work.demand_sets(demands)}
+        fields = {"module_mbps": module_mbps, "routing": routing, "link_model": link_model}
+        job = run_job(
+            work, network, "capacity", solving, output, traffic=model, keep_installed=keep_installed, **fields
+        )
+        if design:
+            saved = work.client.call("POST", design, {"job": job["id"]})
+            tell(f"Stored as revision {saved['revision']} of {saved['id']}.")
+
+
+@command(commands)
+def flows(
+    network: Network, solving: Solving, output: JobOutput, demands: Demands = None, link_model: LinkModel = None
+) -> None:
+    """Find the best routing when traffic may be split freely."""
+    with workspace(network, "flows") as work:
+        run_job(work, network, "flows", solving, output, demands=work.demand_set(demands), link_model=link_model)
+
+
+@command(commands)
+def failures(
+    network: Network,
+    solving: Solving,
+    output: JobOutput,
+    fail: Annotated[Failing, Option(help="What fails, one at a time.")] = "links",
+    demands: Demands = None,
+    weights: Weights = None,
+) -> None:
+    """Try every single failure, and list the worst first."""
+    with workspace(network, "failures") as work:
+        fields = {"fail": fail, "demands": work.demand_set(demands), "weights": work.weights(weights)}
+        run_job(work, network, "failures", solving, output, **fields)
