@@ -9,17 +9,25 @@ from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
 from api.replies import Arc, ArcLoad, ArcWeight, Reply, Route
 from engine.errors import InputError
-from engine.fields import Count, Flag, StoredId, whole
+from engine.fields import Count, Flag, PositiveCount, StoredId, whole
 from engine.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT
-from engine.weights.problem import WeightsProblem
+from engine.weights.exact.sizes import require_method
+from engine.weights.problem import INEQUALITIES, WeightsProblem
 
 MaxWeight = Annotated[int, *whole(1, ISIS_MAX_WEIGHT)]
+
+_OPTIONS_OF_METHODS = {
+    "inequalities": ("milp", "iterative"),
+    "iterations": ("iterative",),
+    "max_free_demands": ("iterative",),
+}
 
 
 class WeightsRequest(JobRequest):
     """Find integer IGP metrics that make the highest link utilization as low as it can be."""
 
-    method: Literal["auto", "search"] = "auto"
+    method: Literal["auto", "search", "two_phase", "milp", "iterative", "tree_dp"] = "auto"
+    """The last four are for `single_path` without `survive`, and of them only `milp` takes `max_changes`."""
     demands: DemandsChoice = "default"
     demand_sets: Annotated[list[StoredId], Field(min_length=1, max_length=1000)] | None = None
     """Several stored sets, in place of `demands`: minimize the worst of them."""
@@ -32,12 +40,22 @@ class WeightsRequest(JobRequest):
     """At most this many arcs differ from today's weights."""
     survive: Literal["links", "nodes", "srlgs"] | None = None
     """Minimize the worst over no failure and each single one."""
+    inequalities: Annotated[list[Literal["subpath", "precedence"]], Field(max_length=2)] | None = None
+    """For `milp` and `iterative`: the families of valid inequalities to add. Default both."""
+    iterations: Count | None = None
+    """For `iterative`: the most rounds. Default: until one gains nothing."""
+    max_free_demands: PositiveCount | None = None
+    """For `iterative`: the most demands that a round reroutes, those with the same ends counting as one. Default: all
+    on the busiest arc."""
 
     def problem(self, inputs: Inputs) -> WeightsProblem:
+        for field, methods in _OPTIONS_OF_METHODS.items():
+            if getattr(self, field) is not None and self.method not in methods:
+                raise InputError.at(f"/{field}", f"{field} is for method {' or '.join(methods)}, not {self.method}")
         if self.demand_sets and "demands" in self.model_fields_set:
             raise InputError.at("/demand_sets", "give either demands or demand_sets, not both")
         matrices = [inputs.traffic(name, f"/demand_sets/{i}") for i, name in enumerate(self.demand_sets or ())]
-        return WeightsProblem(
+        problem = WeightsProblem(
             inputs.network,
             tuple(matrices) or (inputs.traffic(self.demands),),
             forwarding=self.forwarding,
@@ -45,8 +63,13 @@ class WeightsRequest(JobRequest):
             symmetric=self.symmetric,
             max_changes=self.max_changes,
             survive=self.survive,
+            inequalities=INEQUALITIES if self.inequalities is None else tuple(self.inequalities),
+            iterations=self.iterations,
+            max_free_demands=self.max_free_demands,
             matrix_names=tuple(self.demand_sets or ()),
         )
+        require_method(problem, self.method)
+        return problem
 
 
 class WeightChange(Arc):
@@ -61,6 +84,29 @@ class Baseline(Reply):
     """Null if they send traffic over an arc of capacity 0."""
 
 
+class Round(Reply):
+    """One round of `iterative`. Round 0 is its start."""
+
+    round: int
+    freed_arc: Arc | None
+    """The busiest arc when the round began."""
+    free_demands: int
+    max_utilization: float
+    elapsed_s: float
+
+
+class Decomposition(Reply):
+    """The nice tree decomposition of `tree_dp`, and the sizes of its tables."""
+
+    width: int
+    insert_steps: int
+    forget_steps: int
+    join_steps: int
+    largest_table: int
+    table_entries: int
+    """Over all steps and passes."""
+
+
 class WeightsResult(JobResult):
     """`objective` is the highest utilization."""
 
@@ -70,6 +116,16 @@ class WeightsResult(JobResult):
     loads: list[ArcLoad] | None
     changes: list[WeightChange] | None
     baseline: Baseline | None
+    root_bound: float | None
+    """`milp`: the optimum of its linear relaxation."""
+    start: Literal["spanning_tree", "least_delay", "any_routing"] | None
+    """`iterative`: what it began with; a spanning tree unless none that it found kept to the bounds and pins."""
+    rounds: list[Round] | None
+    decomposition: Decomposition | None
+    master_solves: int | None
+    """`two_phase` and `auto`: how often the model over paths was solved."""
+    conflicts_found: int | None
+    """`two_phase` and `auto`: the sets of paths that were found to have no weights."""
 
 
 KIND = JobKind(

@@ -1,0 +1,1 @@
+"""Methods that prove weights optimal, after Benhamiche and Chopin, and Bley."""

@@ -1,0 +1,99 @@
+"""The `iterative` method, Algorithm 1: from a spanning tree, reroute the demands on the busiest arc again and again."""
+
+import itertools
+import time
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.solver import Run
+from engine.weights.bounds import raise_bounds
+from engine.weights.exact.compact import CompactModel
+from engine.weights.exact.milp import paper_scale, solve_compact, utilization_unit
+from engine.weights.exact.pairs import Pairs, Routing
+from engine.weights.exact.sizes import master_fits, most_free_pairs
+from engine.weights.exact.spanning_tree import tree_routing
+from engine.weights.exact.steps import begin, least_delay_routing, weigh
+from engine.weights.exact.two_phase import TwoPhase
+from engine.weights.problem import WeightsProblem
+
+# A round must lower the arc by this much, relatively: less is within SCIP's tolerance.
+_GAIN = 1e-5
+
+
+def solve_iterative(problem: WeightsProblem, run: Run[Integers]) -> None:
+    if (pairs := begin(problem, run, "iterative")) is None:
+        return
+    started = time.monotonic()
+    with run.deadline.within(run.deadline.remaining_s / 10) as phase:
+        raise_bounds(problem, run, phase)
+    start = _start(pairs, run)
+    if run.best is None:
+        return
+    routing, rounds = pairs.routing(run.best), list[dict[str, Any]]()
+
+    def report(arc: int | None, freed: int) -> None:
+        busiest = None if arc is None else problem.network.describe_arc(arc)
+        facts = {"freed_arc": busiest, "free_demands": freed, "max_utilization": run.objective}
+        rounds.append({"round": len(rounds), **facts, "elapsed_s": time.monotonic() - started})
+        run.note(start=start, rounds=list(rounds))
+
+    report(None, 0)
+    for _ in itertools.count() if problem.iterations is None else range(problem.iterations):
+        if run.done:
+            return
+        arc = int(pairs.utilization(routing).argmax())
+        free = _choose(pairs, routing, arc)
+        better = _reroute(pairs, run, routing, arc, free)
+        report(arc, len(free))
+        if better is None:
+            return
+        routing = dict(better)
+
+
+def _start(pairs: Pairs, run: Run[Integers]) -> str:
+    """Offer a first answer, and name its kind. There may be answers though no tree meets the bounds."""
+    with run.deadline.within(run.deadline.remaining_s / 5) as phase:
+        tree = tree_routing(pairs, phase)
+    for name, routing in (("spanning_tree", tree), ("least_delay", least_delay_routing(pairs))):
+        if routing and isinstance(weigh(pairs, run, routing, run.deadline), np.ndarray):
+            return name
+    if master_fits(pairs.problem):
+        TwoPhase(pairs, run).decide(np.inf, run.deadline)
+    return "any_routing"
+
+
+def _choose(pairs: Pairs, routing: Routing, arc: int) -> set[int]:
+    """The pairs on an arc, or those that carry most for their number.
+
+    A path cannot move while a longer one that contains it stays, so each is freed with all that contain it.
+    """
+    crossing = {pair: set(path) for pair, path in routing.items() if arc in path}
+    most = min(pairs.problem.max_free_demands or len(pairs), most_free_pairs(pairs.problem))
+    groups = [{other for other in crossing if path <= crossing[other]} for path in crossing.values()]
+    groups = [group for group in groups if group.isdisjoint(pairs.pins)]
+    volume, free = pairs.volume.max(axis=1).tolist(), set[int]()
+    while groups := [group - free for group in groups if len(free) < len(group | free) <= most]:
+        free |= max(groups, key=lambda group: sum(volume[pair] for pair in group) / len(group))
+    return free
+
+
+def _reroute(pairs: Pairs, run: Run[Integers], routing: Routing, arc: int, free: set[int]) -> Routing | None:
+    """A routing that differs in the free pairs only, relieves the arc, and takes no other arc up to its level."""
+    if not free:
+        return None
+    fixed = {pair: path for pair, path in routing.items() if pair not in free}
+    used, model = pairs.utilization(routing), CompactModel(pairs, fixed, utilization_unit(pairs))
+    level = used[arc] * (1 - _GAIN)
+    # Other arcs may be as busy without the free pairs. They wait for their own round, and gain no traffic in this one.
+    waiting = (pairs.utilization(fixed) > level) & (np.arange(len(used)) != arc)
+    model.counted &= ~waiting
+    model.allowed &= ~waiting
+    with run.deadline.within(run.deadline.remaining_s * (1 if pairs.problem.iterations == 1 else 0.6)) as phase:
+        found = solve_compact(model, paper_scale(pairs), level, run, phase)[0]
+    return found if found and _descending(pairs.utilization(found)) < _descending(used) else None
+
+
+def _descending(used: Floats) -> list[float]:
+    return np.sort(used)[::-1].tolist()

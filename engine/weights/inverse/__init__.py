@@ -1,0 +1,1 @@
+"""Weights for given paths: the `inverse-weights` job, and the second phase of every exact method."""

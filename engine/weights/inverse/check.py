@@ -1,0 +1,38 @@
+"""The checker of `inverse-weights`, on the forwarding that checks the `weights` job."""
+
+import numpy as np
+
+from engine.arrays import Integers
+from engine.errors import require
+from engine.weights.inverse.problem import InverseProblem
+from engine.weights.replay import Replay, replay
+from engine.whatif.problem import pack_failures
+
+
+def check_inverse(problem: InverseProblem, weights: Integers) -> float:
+    """The largest weight. Raises `CheckFailed` unless each path is the one shortest between its ends."""
+    network = problem.network
+    graph, paired = network.graph, network.twin >= 0
+    require(weights.shape == (network.arc_count,), "there is not one weight for each arc")
+    require(np.issubdtype(weights.dtype, np.integer), "the weights are not integers")
+    require(((weights >= 1) & (weights <= problem.max_weight)).all(), f"a weight is outside 1..{problem.max_weight}")
+    if problem.symmetric:
+        require((weights[paired] == weights[network.twin[paired]]).all(), "a link's two directions differ in weight")
+    paths = [list(path) for path in problem.paths if path]
+    require(len(paths) == len(problem.paths), "a path uses a link that is down")
+    destinations, rows = np.unique(graph.head[[path[-1] for path in paths]], return_inverse=True)
+    shape = len(destinations), network.node_count
+    out = Replay(
+        paths=np.zeros(shape, np.int32),
+        next_arc=np.full(shape, -1, np.int32),
+        delay=np.zeros(shape),
+        hops=np.zeros(shape, np.int32),
+        load=np.zeros((1, network.arc_count, 0)),
+        lost=np.zeros((1, 0)),
+    )
+    no_delay, no_traffic = np.zeros(network.arc_count), np.zeros((*shape, 0))
+    replay(graph, np.array(weights, np.int64), no_delay, destinations, no_traffic, *pack_failures(()), out)
+    for name, path, row in zip(problem.ids, paths, rows, strict=True):
+        require(out.paths[row, graph.tail[path[0]]] == 1, f"path {name} has a rival of the same length")
+        require(out.next_arc[row, graph.tail[path]].tolist() == path, f"path {name} is not the shortest")
+    return float(weights.max(initial=1))
