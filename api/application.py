@@ -12,6 +12,7 @@ from api.gate import Gate
 from api.metrics import Metrics
 from api.problems import answer_errors
 from api.services import Services
+from api.shortcut import UnchangedPulls
 
 # In the order of the docs. Each has a `router`, and a `warm_up` if it runs kernels in this process.
 _ROUTES = [
@@ -19,8 +20,10 @@ _ROUTES = [
     for name in (
         "topologies",
         "demands",
+        "files",
         "submissions",
         "jobs",
+        "tables",
         "routing",
         "reservations",
         "configs",
@@ -43,6 +46,7 @@ def create_application(services: Services) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.services, app.state.metrics = services, Metrics(services)
+    app.add_middleware(UnchangedPulls, watcher=services.watcher)
     app.add_middleware(Gate, policy=services.policy, metrics=app.state.metrics)
     answer_errors(app)
     for module in _ROUTES:

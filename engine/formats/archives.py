@@ -29,7 +29,7 @@ def is_zip(content: bytes) -> bool:
 
 
 def unpack(content: bytes) -> bytes:
-    """The file inside a gzip, bzip2, xz or zip file. A workbook, and anything that is not compressed, stays as it is."""
+    """The file inside a gzip, bzip2, xz or zip file. A workbook, and what is not compressed, stays as it is."""
     most = min(MAX_UNPACKED_BYTES, max(_ALWAYS_ALLOWED_BYTES, _MAX_RATIO * len(content)))
     with _damage_reported():
         if is_zip(content):

@@ -18,6 +18,11 @@ def assemble(draft: Draft, capacity_mbps: float | None, delay_ms: float | None) 
     edges = pair_edges(draft)
     if len(edges) > MAX_LINKS:
         raise InputError.at("", f"the file has more than {MAX_LINKS:,} links", "too_large")
+    ids = [edge.fields["id"] for edge in edges if "id" in edge.fields]
+    if draft.ids_may_repeat and len(set(ids)) < len(ids):
+        draft.note("links named after their ends, since the file's ids repeat", count=len(ids))
+        for edge in edges:
+            edge.fields.pop("id", None)
     _fill(draft, [edge for edge in edges if edge.source != edge.target], capacity_mbps, delay_ms)
     links, taken = [], set()
     for edge in edges:

@@ -45,6 +45,8 @@ class Draft:
         self.mtu_bytes: float | None = None
         self.nodes: dict[str, Node] = {}
         self.edges: list[Edge] = []
+        #: Whether the format lets links share an id. If they do, they are named after their ends instead.
+        self.ids_may_repeat = False
         self.demands: list[Demand] = []
         #: Whether the file has a place for demands, even an empty one.
         self.lists_demands = False
@@ -112,14 +114,9 @@ class Draft:
     ) -> None:
         _require_room(len(self.edges), 2 * MAX_LINKS, "edges")
         given = {name: value for name, value in fields.items() if value is not None}
+        if "one_way" in given:
+            directed = False  # the edge is a whole link, and says so itself
         self.edges.append(Edge(self.find_node(source), self.find_node(target), given, directed, ends, self.place))
-
-    def forget_repeated_edge_ids(self) -> None:
-        """For formats in which an edge's id need not be unique."""
-        uses = Counter(edge.fields.get("id") for edge in self.edges)
-        for edge in self.edges:
-            if "id" in edge.fields and uses[edge.fields["id"]] > 1:
-                self.note("edges named after their ends, since their ids repeat", edge.fields.pop("id"))
 
     def add_demand(self, source: str, target: str, id: str | None = None, **fields: Any) -> None:
         _require_room(len(self.demands), MAX_DEMANDS, "demands")

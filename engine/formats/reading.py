@@ -9,10 +9,11 @@ from pydantic import ValidationError
 
 from engine.demands import Demand, Traffic, settle_demands
 from engine.errors import Fault, InputError
-from engine.formats import repetita
+from engine.formats import frr, gml, graphml, ietf, native, netjson, node_link, odl, onos, pyntm, repetita, ryu, sndlib
 from engine.formats.assembly import assemble
 from engine.formats.draft import Draft
 from engine.formats.source import Source
+from engine.formats.tables.reader import HEADER_ADVICE, TableReader
 from engine.formats.values import BadValue, shown
 from engine.network import Network
 from engine.topology import Topology
@@ -26,7 +27,22 @@ class Reader(Protocol):
 
 #: In the order in which they are tried.
 READERS: dict[str, Reader] = {
+    "xlsx": TableReader("xlsx"),
+    "graphml": graphml,
+    "ietf": ietf,
+    "odl": odl,
+    "frr": frr,
+    "netjson": netjson,
+    "ryu": ryu,
+    "onos": onos,
+    "node-link": node_link,
+    "json": native,
+    "sndlib": sndlib,
     "repetita": repetita,
+    "gml": gml,
+    "pyntm": pyntm,
+    "tsv": TableReader("tsv"),
+    "csv": TableReader("csv"),
 }
 
 
@@ -61,6 +77,8 @@ def read_topology(
         if not draft.edges and (draft.lists_demands or not draft.nodes) and format != "json":
             advice = "; import it as a demand set" if draft.lists_demands else ""
             raise BadValue(f"read as {format}, the file has no links{advice}")
+        if network is not None and format not in ("ietf", "odl", "netjson"):
+            raise BadValue(f"a file in the format {format} has only one network, so leave `network` out")
         topology, warnings = assemble(draft, default_capacity_mbps, default_delay_ms)
     demands, more = _settled_demands(draft, topology)
     return ImportedTopology(demands, format, source.warnings + draft.warnings() + warnings + more, topology)
@@ -84,7 +102,8 @@ def _read(source: Source, draft: Draft, format: str | None) -> str:
     if format is None:
         format = next((name for name, reader in READERS.items() if reader.recognizes(source)), None)
         if format is None:
-            raise InputError.at("", f"the file is in none of the known formats: {known}", "unknown_format")
+            detail = f"the file is in none of the known formats ({known}); {HEADER_ADVICE}"
+            raise InputError.at("", detail, "unknown_format")
     if format not in READERS:
         raise InputError.at("", f"there is no format {shown(format)}; there are {known}", "unknown_format")
     READERS[format].read(source, draft)

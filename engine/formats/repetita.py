@@ -68,7 +68,7 @@ def _read_nodes(draft: Draft, rows: Iterator[list[str]]) -> None:
 
 
 def _read_edges(draft: Draft, rows: Iterator[list[str]]) -> None:
-    nodes = list(draft.nodes)
+    nodes, draft.ids_may_repeat = list(draft.nodes), True
     for label, source, target, weight, rate, delay in rows:
         if not draft.demands_only:
             draft.add_edge(
@@ -80,7 +80,6 @@ def _read_edges(draft: Draft, rows: Iterator[list[str]]) -> None:
                 capacity_mbps=convert(number(rate, "bw"), KBIT_PER_S),
                 delay_ms=convert(number(delay, "delay"), MICROSECOND),
             )
-    draft.forget_repeated_edge_ids()
 
 
 def _read_demands(draft: Draft, rows: Iterator[list[str]]) -> None:

@@ -90,7 +90,7 @@ def names(value: Any, what: str) -> tuple[str, ...]:
 def join_names(items: Iterable[str]) -> str:
     """The text that `names` reads back as the same list."""
     listed = list(items)
-    plain = not any(re.search(r"[|;,\[]", item) or item != item.strip() for item in listed)
+    plain = not any(re.search(r"[|;,\[]", item) or item != item.strip() or is_blank(item) for item in listed)
     return "|".join(listed) if plain else json.dumps(listed, ensure_ascii=False)
 
 

@@ -1,0 +1,176 @@
+"""Importing and exporting files."""
+
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Request, Response
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import MultipartParser, parse_options_header
+
+from api.bodies import make_router
+from api.inputs import Inputs
+from api.parameters import IfMatch, SetId, etag, example, stored_id
+from api.replies import json_reply
+from api.routes.demands import DemandSetSaved, store_demands
+from api.routes.topologies import RevisionNumber, TopologySaved, saved_reply
+from api.services import Uses
+from db import demand_sets, topologies
+from engine.errors import InputError
+from engine.fields import LARGEST_AMOUNT, SMALLEST_RATE
+from engine.formats.reading import READERS, read_demands, read_topology
+from engine.formats.writing import WRITERS
+
+router = make_router("Files")
+
+_MOST_PARTS = 20
+_LINKS = "from,to,bandwidth,latency (ms),metric\nOslo,Bergen,10G,2.5,10\nBergen,Bodø,2.5G,6,40\nOslo,Bodø,10G,7,30\n"
+_DEMANDS = "from,to,volume (Gbps)\nOslo,Bodø,1.2\nBergen,Oslo,4\n"
+
+
+class TopologyImported(TopologySaved):
+    format: str
+    demand_count: int
+    """How many demands the file gave the set `default`. With none, that set is left as it was."""
+
+
+class DemandSetImported(DemandSetSaved):
+    format: str
+
+
+def _one_of(names: Any, description: str) -> Any:
+    return Query(pattern=f"^({'|'.join(names)})$", description=f"{description} One of {', '.join(sorted(names))}.")
+
+
+def _file_body(sample: str) -> dict[str, Any]:
+    binary = {"type": "string", "format": "binary"}
+    form = {"type": "object", "properties": {"file": binary}, "required": ["file"]}
+    content = {
+        "text/plain": {"schema": {"type": "string"}, "examples": example(sample)},
+        "application/octet-stream": {"schema": binary},
+        "multipart/form-data": {"schema": form},
+    }
+    return {"requestBody": {"required": True, "content": content}}
+
+
+async def _body(request: Request) -> bytes:
+    return b"".join([chunk async for chunk in request.stream()])
+
+
+def _upload(request: Request, body: Annotated[bytes, Depends(_body)]) -> bytes:
+    """The file in a request: its body, or the one file of a form."""
+    media_type, options = parse_options_header(request.headers.get("content-type"))
+    if media_type.lower() != b"multipart/form-data":
+        return body
+    try:
+        parts = _form_parts(body, options.get(b"boundary", b""))
+    except FormParserError as error:
+        raise InputError.at("", f"the multipart body is malformed: {error}") from None
+    if len(parts) != 1:
+        raise InputError.at("", f"the form has {len(parts)} parts; send one file, and give options in the query")
+    return parts[0]
+
+
+def _form_parts(body: bytes, boundary: bytes) -> list[bytes]:
+    """Starlette's own reader would decode a part that has no file name, and keep a large one on disk."""
+    parts: list[list[bytes]] = []
+    ended = []
+
+    def begin() -> None:
+        if len(parts) == _MOST_PARTS:
+            raise FormParserError("it has too many parts")
+        parts.append([])
+
+    callbacks: Any = {
+        "on_part_begin": begin,
+        "on_part_data": lambda data, start, end: parts[-1].append(data[start:end]),
+        "on_end": lambda: ended.append(True),
+    }
+    MultipartParser(boundary, callbacks).write(body)
+    if not ended:
+        raise FormParserError("it stops before its last boundary")
+    return [b"".join(part) for part in parts]
+
+
+Upload = Annotated[bytes, Depends(_upload)]
+ImportedId = Annotated[str, stored_id("imported")]
+Format = Annotated[str | None, _one_of(READERS, "Detected from the content if absent.")]
+Encoding = Annotated[str | None, Query(max_length=40, description="A code page such as cp1250. Detected if absent.")]
+
+
+@router.post(
+    "/import",
+    response_model=TopologyImported,
+    responses={201: {"model": TopologyImported}},
+    openapi_extra=_file_body(_LINKS),
+)
+def import_topology(
+    topology_id: ImportedId,
+    content: Upload,
+    expected: IfMatch,
+    services: Uses,
+    format: Format = None,
+    default_capacity_mbps: Annotated[
+        float | None, Query(ge=SMALLEST_RATE, le=LARGEST_AMOUNT, description="For links that the file gives none.")
+    ] = None,
+    default_delay_ms: Annotated[
+        float | None, Query(ge=0, le=LARGEST_AMOUNT, description="For links with no delay and no coordinates.")
+    ] = None,
+    encoding: Encoding = None,
+    network: Annotated[str | None, Query(max_length=1024, description="Which one, if the file has several.")] = None,
+) -> Response:
+    """Store the topology in a file, sent raw or as a form, and its demands as the set `default`: both or nothing.
+
+    `warnings` counts whatever was guessed, merged or dropped.
+    """
+    read = read_topology(content, format, default_capacity_mbps, default_delay_ms, encoding=encoding, network=network)
+    packed = demand_sets.pack(read.demands)
+    with services.database.write() as connection:
+        revision, is_new = topologies.save(connection, topology_id, read.topology, expected)
+        if packed.count:
+            demand_sets.save(connection, topology_id, "default", packed)
+    return saved_reply(revision, read.topology, is_new, read.warnings, format=read.format, demand_count=packed.count)
+
+
+@router.post(
+    "/demands/{set_id}/import",
+    response_model=DemandSetImported,
+    responses={201: {"model": DemandSetImported}},
+    openapi_extra=_file_body(_DEMANDS),
+)
+def import_demand_set(
+    topology_id: ImportedId,
+    set_id: SetId,
+    content: Upload,
+    services: Uses,
+    format: Format = None,
+    encoding: Encoding = None,
+) -> Response:
+    """Store the demands in a file, sent raw or as a form: 201 if the set is new, 200 if it replaces one."""
+    topology = Inputs(services.database, services.catalog, topology_id).network.topology
+    read = read_demands(content, topology, format, encoding=encoding)
+    saved, is_new = store_demands(services, topology_id, set_id, read.demands)
+    reply = DemandSetImported(id=set_id, demand_count=saved.demand_count, warnings=read.warnings, format=read.format)
+    return json_reply(reply, 201 if is_new else 200)
+
+
+def attachment(name: str) -> dict[str, str]:
+    """The header that makes a browser save a reply. The name must be of stored ids and our own words."""
+    return {"Content-Disposition": f'attachment; filename="{name}"'}
+
+
+@router.get(
+    "/export",
+    response_class=Response,
+    responses={200: {"content": {writer.media_type: {} for writer in WRITERS.values()}}},
+)
+def export_topology(
+    topology_id: Annotated[str, stored_id()],
+    services: Uses,
+    format: Annotated[str, _one_of(WRITERS, "The file's format.")] = "json",
+    revision: RevisionNumber = None,
+) -> Response:
+    """A topology as a file, which imports again as the same topology."""
+    with services.database.read() as connection:
+        found = topologies.find(connection, topology_id, revision)
+    writer = WRITERS[format]
+    content = writer.write(services.catalog.network(found.digest).topology)
+    return Response(content, 200, attachment(topology_id + writer.suffix) | etag(found.tag), writer.media_type)
