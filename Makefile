@@ -38,5 +38,6 @@ lock:
 
 .venv/compiled: .venv/installed $(shell find engine -name '*.py')
 	@echo "Compiling the solvers. This happens once, and takes a few minutes."
+	$(BIN)/python -m compileall -q app api db engine
 	$(BIN)/pathsmith compile
 	touch $@

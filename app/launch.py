@@ -16,6 +16,7 @@ from typing import Any, NoReturn
 from pydantic import ValidationError
 
 from api.policy import is_loopback
+from app.heap import collect_seldom
 from app.settings import Settings
 from app.solving.processes import SolverLost, Template
 from db.errors import StorageError
@@ -29,8 +30,9 @@ def serve(host: str, port: int, slots: int | None, demo: bool) -> None:
         _refuse("--demo needs a job slot, but --workers is 0")
     listener = _listen(host, port, settings)
     with _process(settings) as template:
-        from app.runtime import opened
-        from app.server import Server
+        with collect_seldom():
+            from app.runtime import opened
+            from app.server import Server
 
         with opened(settings, template) as (services, worker):
             server = Server(services, settings, worker, listener, demo)

@@ -1,6 +1,5 @@
 """Running the API, with or without job slots in the same process."""
 
-import gc
 import socket
 import threading
 
@@ -8,6 +7,7 @@ import uvicorn
 
 from api.application import create_application, warm_up
 from api.services import Services
+from app.heap import collect_seldom
 from app.settings import Settings
 from app.worker.slots import Worker
 
@@ -47,14 +47,14 @@ class Server(uvicorn.Server):
 
     def _get_ready(self) -> None:
         try:
-            warm_up()
+            with collect_seldom():
+                warm_up()
             if self._worker:
                 self._worker.start()
         except Exception as error:
             if not self.should_exit:
                 self.failure, self.should_exit = error, True
             return
-        gc.freeze()  # what was loaded stays for good, and need not be walked by every full collection
         self._warm.set()
         host, port = self._listener.getsockname()[:2]
         address = f"{'https' if self.config.is_ssl else 'http'}://{f'[{host}]' if ':' in host else host}:{port}"

@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from fastapi import Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
-from fastapi.sse import EventSourceResponse, format_sse_event
+from fastapi.responses import StreamingResponse
+from fastapi.sse import format_sse_event
 from pydantic_core import to_json
 
 from api.bodies import make_router
@@ -25,6 +26,7 @@ router = make_router("Jobs", "/v1/jobs")
 
 # Proxies drop a connection that is silent for long.
 _KEEP_ALIVE_S = 15
+_EVENTS = "text/event-stream"
 _ANY_JOB: Any = Job[functools.reduce(operator.or_, (kind.result for kind in KINDS.values()))]  # type: ignore[misc]
 
 
@@ -49,7 +51,7 @@ def list_jobs(
     return json_reply({"items": [summarize(job) for job in rows], "next": following})
 
 
-@router.get("/{job_id}/events", response_class=EventSourceResponse)
+@router.get("/{job_id}/events", response_class=StreamingResponse, responses={200: {"content": {_EVENTS: {}}}})
 async def follow_job(
     job_id: JobId, services: Uses, last_event_id: Annotated[int, Header(ge=0, le=LARGEST_NUMBER)] = 0
 ) -> Response:
@@ -60,7 +62,7 @@ async def follow_job(
     services.watcher.require_room()
     first = await run_in_threadpool(_news, services, job_id, last_event_id)
     headers = {"Cache-Control": "no-cache", "X-Accel-Buffering": "no"}
-    return EventSourceResponse(_stream(services, first, last_event_id), headers=headers)
+    return StreamingResponse(_stream(services, first, last_event_id), headers=headers, media_type=_EVENTS)
 
 
 @router.post(

@@ -7,7 +7,7 @@ from datetime import datetime
 from typing import Annotated, Any, Self
 
 import numpy as np
-from fastapi import Body, Query, Request, Response
+from fastapi import Body, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import model_validator
 
@@ -84,28 +84,19 @@ def publish_routing(
     return json_reply(_render(services, routing), headers=etag(routing.tag))
 
 
-_IF_NONE_MATCH = {
-    "name": "If-None-Match",
-    "in": "header",
-    "schema": {"type": "string"},
-    "description": "The `ETag` last pulled.",
-}
-
-
-# Controllers call this all day, so it reads its header and services straight from the request.
-@router.get(
-    "/routing",
-    response_model=PublishedRouting,
-    responses={304: {"description": "No news"}},
-    openapi_extra={"parameters": [_IF_NONE_MATCH]},
-)
-async def pull_routing(topology_id: TopologyId, request: Request, wait: Wait = 0) -> Response:
+@router.get("/routing", response_model=PublishedRouting, responses={304: {"description": "No news"}})
+async def pull_routing(
+    topology_id: TopologyId,
+    request: Request,
+    services: Uses,
+    wait: Wait = 0,
+    if_none_match: Annotated[str | None, Header(description="The `ETag` that was last pulled.")] = None,
+) -> Response:
     """The published routing. With `If-None-Match`, 304 if there is no news; `wait` holds the reply until there is.
 
     Before the first routing the answer is 404, and `wait` holds that too.
     """
-    services: Services = request.app.state.services
-    watcher, known = services.watcher, entity_tags(request.headers.get("if-none-match")) or ()
+    watcher, known = services.watcher, entity_tags(if_none_match) or ()
 
     def is_news(head: Any) -> bool:
         return head.routing is not None and head.routing.tag not in known and "*" not in known

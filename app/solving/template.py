@@ -4,7 +4,6 @@ A fork is warm at once, shares the template's memory, and gives all its own back
 """
 
 import contextlib
-import gc
 import os
 import signal
 import socket
@@ -13,21 +12,19 @@ import threading
 import traceback
 from multiprocessing.connection import Connection
 
+from numba.core import event
+
+from app.heap import collect_seldom
 from app.solving import child
 from engine.kinds import KINDS, load_solver
 
+_RESTARTED = "_PATHSMITH_TEMPLATE_RESTARTED"
+
 
 def main(control: socket.socket, kinds: list[str]) -> None:
-    threading.Thread(target=_end_if_orphaned, args=(os.getppid(), loaded := threading.Event())).start()
-    gc.disable()
-    for name in kinds or KINDS:
-        load_solver(name).warm_up()
-    gc.freeze()  # or each fork's first collection would touch, and so copy, every page
-    gc.enable()
-    loaded.set()
-    for thread in threading.enumerate():
-        if thread is not threading.current_thread():
-            thread.join()
+    if _load(kinds) and _RESTARTED not in os.environ:
+        # Compiling leaves hundreds of megabytes behind. A fresh start loads the same kernels from the cache.
+        os.execve(sys.executable, sys.orig_argv, os.environ | {_RESTARTED: "1"})
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # ended children need no reaping
     with contextlib.suppress(ConnectionError):
         control.sendall(b"r")
@@ -38,6 +35,19 @@ def main(control: socket.socket, kinds: list[str]) -> None:
             os.close(handed[0])
     # The worker is gone. This process leads a group of its own, which holds every solver process.
     os.killpg(0, signal.SIGKILL)
+
+
+def _load(kinds: list[str]) -> bool:
+    """Load the solvers, all by default. Returns whether any kernel had to be compiled."""
+    loaded = threading.Event()
+    watch = threading.Thread(target=_end_if_orphaned, args=(os.getppid(), loaded), daemon=True)
+    watch.start()
+    with collect_seldom(), event.install_recorder("numba:run_pass") as compilations:
+        for name in kinds or KINDS:
+            load_solver(name).warm_up()
+    loaded.set()
+    watch.join()
+    return bool(compilations.buffer)
 
 
 def _be_child(descriptor: int) -> None:
