@@ -1,0 +1,27 @@
+# Build from the repository's root: docker build -f docker/Dockerfile -t pathsmith .
+FROM python:3.11-slim-bookworm
+
+# Kernels are compiled for a generic processor, not for that of the builder, so that they load on any host.
+ENV PYTHONUNBUFFERED=1 NUMBA_CACHE_DIR=/var/cache/pathsmith NUMBA_CPU_NAME=generic
+
+WORKDIR /src
+COPY requirements.lock ./
+RUN pip install --no-cache-dir --no-deps -r requirements.lock
+COPY pyproject.toml README.md LICENSE ./
+COPY app app
+COPY api api
+COPY db db
+COPY engine engine
+RUN pip install --no-cache-dir --no-deps .
+
+RUN useradd --uid 10001 --no-create-home pathsmith && install -d -o pathsmith /data /var/cache/pathsmith
+USER 10001
+WORKDIR /data
+RUN pathsmith compile
+VOLUME /data
+
+EXPOSE 8000
+HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
+    CMD ["python", "-c", "import sys, urllib.request as web; web.build_opener(web.ProxyHandler({})).open(sys.argv[1], timeout=4)", "http://127.0.0.1:8000/readyz"]
+ENTRYPOINT ["pathsmith"]
+CMD ["serve", "--host", "0.0.0.0", "--port", "8000"]
