@@ -3,17 +3,21 @@
 import { mapEvents, state, watch } from "../state.js";
 import cytoscape from "../vendor/cytoscape-3.35.1.min.js";
 import { toggleFailure } from "../whatif.js";
-import { elementsOf, namedNodes, styleOf } from "./elements.js";
+import { elementsOf } from "./elements.js";
+import { placeLabels } from "./labels.js";
 import { extent, placeNodes } from "./layout.js";
+import { Painter, thinning } from "./painter.js";
 import { arcLooks, nodesInView, showsFailures } from "./scene.js";
 import { mountTooltip } from "./tooltip.js";
 
 const MARGIN_PX = { x: 56, y: 34 };
 const PAN_PX = 80;
-const SETTLE_MS = 120;
+const SETTLE_MS = 200;
+const ABOVE = { x: 0, y: -1 };
 
 class NetworkMap {
   #cy;
+  #painter;
   #timer;
   /** Whether the view is still the whole network, and should stay so when the window is resized. */
   #fitted = true;
@@ -21,8 +25,11 @@ class NetworkMap {
   constructor(container) {
     const cy = (this.#cy = cytoscape({
       container, minZoom: 0.1, maxZoom: 200, boxSelectionEnabled: false, autounselectify: true, autoungrabify: true,
+      // A picture of the map is moved in its place, which keeps dragging smooth however large the network.
+      textureOnViewport: true,
     }));
-    cy.on("zoom", () => this.restyle(SETTLE_MS));
+    this.#painter = new Painter(cy);
+    cy.on("viewport", () => this.restyle(SETTLE_MS));
     cy.on("dragpan scrollzoom pinchzoom", () => (this.#fitted = false));
     cy.on("resize", () => this.#fitted && this.fit());
     cy.on("tap", "edge", ({ target }) => showsFailures(state) && toggleFailure(target.data("arc").link));
@@ -33,12 +40,14 @@ class NetworkMap {
 
   lay(automatic = false) {
     const [cy, { network }] = [this.#cy, state];
-    cy.elements().remove();
-    cy.style([]);
-    if (!network) return;
-    cy.add(elementsOf(network, placeNodes(network, automatic)));
-    this.fit();
-    this.#style();
+    const elements = network ? elementsOf(network, placeNodes(network, automatic)) : [];
+    cy.batch(() => {
+      cy.elements().remove();
+      cy.add(elements);
+      this.fit();
+      this.#painter.forget();
+      this.#style();
+    });
   }
 
   /** Several changes in a row cost one restyling. */
@@ -52,15 +61,18 @@ class NetworkMap {
     if (!state.network) return;
     const picks = state.tab === "paths" ? state.picks : new Map();
     const inView = nodesInView(state);
-    const named = namedNodes(this.#cy, (id) => inView.has(id) || picks.has(id));
-    const [lookOf, looks] = [arcLooks(state), new Map()];
-    for (const arc of state.network.arcs) looks.set(arc.key, lookOf(arc));
-    this.#cy.style(styleOf(this.#cy, { named, picks, lookOf: (arc) => looks.get(arc.key) }));
+    const sides = placeLabels(this.#cy, (id) => inView.has(id) || picks.has(id), thinning(this.#cy) < 1);
+    const arcLook = arcLooks(state);
+    this.#painter.paint((element) => {
+      const { arc, place, node, name } = element.data();
+      if (arc) return { ...arcLook(arc), place };
+      const [pick, side] = [picks.get(node.id), sides.get(element.id())];
+      return { picked: Boolean(pick), side: side ?? ABOVE, label: pick ? `${pick}: ${name}` : side && name };
+    });
   }
 
   point(link) {
-    this.#cy.edges(".pointed").removeClass("pointed");
-    this.#cy.edges((edge) => edge.data("arc").link === link).addClass("pointed");
+    this.#painter.point(link);
   }
 
   fit() {

@@ -59,7 +59,7 @@ export function weightsPanel() {
   const withdraw = () => update({ proposal: null, side: "today" });
   const runner = new Runner({ kind: "weights", objective: "Best answer", write: percent, present, withdraw });
   const options = form((values) => runner.start(() => requestFrom(values)),
-    row(choiceField("Forwarding", "forwarding", { single_path: "One path a demand", ecmp: "ECMP" }),
+    row(choiceField("Forwarding", "forwarding", { single_path: "Single path", ecmp: "ECMP" }),
       numberField("Time limit, s", "time_limit_s", 10, { min: 0.01 }),
       submitButton("Optimize")),
     h("details", {}, h("summary", {}, "More options"), fields(
