@@ -15,8 +15,9 @@ from engine.network import Network
 from engine.prices import Commodities, MultiFlow, approach_multiflow, group_commodities
 from engine.shortest import shortest_tree
 from engine.solver import Run
-from engine.weights.check import forward, utilization
+from engine.weights.check import forward
 from engine.weights.problem import WeightsProblem
+from engine.weights.replay import utilization
 
 # The linear program is solved up to this many variables, after a few rounds of prices; past it, prices go on longer.
 _MOST_LP_VARIABLES = 12_000
@@ -32,6 +33,9 @@ def raise_bounds(problem: WeightsProblem, run: Run[Integers], deadline: Deadline
     The problem must have passed `find_infeasibility`.
     """
     network = problem.network
+    if problem.has_no_choice:
+        run.raise_bound(run.offer(problem.nearest_allowed(network.weight)))
+        return
     run.raise_bound(max(_local_bound(network, traffic) for traffic in problem.matrices))
     for traffic in problem.matrices if problem.single_path else ():
         if not deadline.expired:
@@ -53,7 +57,7 @@ def _cases(
         yield traffic, None, math.inf
     if problem.failures and not deadline.expired:
         weights = problem.network.weight if run.best is None else run.best
-        reached = utilization(problem, forward(problem, weights).load[1:]).max(axis=1, initial=0.0)
+        reached = utilization(problem.network, forward(problem, weights).load[1:]).max(axis=1, initial=0.0)
         for place in np.argsort(-reached, axis=None):
             failure, matrix = divmod(int(place), len(problem.matrices))
             yield problem.matrices[matrix], problem.failures[failure].arcs, reached[failure, matrix]

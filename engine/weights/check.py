@@ -2,53 +2,27 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, Mask
+from engine.arrays import Integers, Mask
 from engine.errors import require
 from engine.weights.problem import WeightsProblem
-from engine.weights.replay import Replay, replay
-from engine.whatif.problem import allowed_delay, pack_failures
+from engine.weights.replay import Replay, replay_traffic, utilization
+from engine.whatif.problem import allowed_delay
 
 
-def check_weights(problem: WeightsProblem, weights: Integers) -> float:
+def check_weights(problem: WeightsProblem, weights: Integers, intact_only: bool = False) -> float:
     """The highest utilization under these weights. Raises `CheckFailed` if they break any rule of the problem."""
     _check_values(problem, weights)
-    forwarded = forward(problem, weights)
+    forwarded = replay_traffic(problem.network, problem.matrices, weights, [] if intact_only else problem.failures)
     for matrix in range(len(problem.matrices)):
         _check_routes(problem, forwarded, matrix)
-    highest = float(utilization(problem, forwarded.load).max(initial=0.0))
+    highest = float(utilization(problem.network, forwarded.load).max(initial=0.0))
     require(np.isfinite(highest), "traffic crosses an arc of capacity 0")
     return highest
 
 
 def forward(problem: WeightsProblem, weights: Integers) -> Replay:
     """Route every matrix as routers would, intact and under each of the problem's failures."""
-    network, destinations = problem.network, problem.destinations
-    shape, cases, matrices = (len(destinations), network.node_count), 1 + len(problem.failures), len(problem.matrices)
-    volume = np.zeros((*shape, matrices))
-    for matrix, traffic in enumerate(problem.matrices):
-        np.add.at(volume, (np.searchsorted(destinations, traffic.target), traffic.source, matrix), traffic.volume)
-    out = Replay(
-        paths=np.zeros(shape, np.int32),
-        next_arc=np.full(shape, -1, np.int32),
-        delay=np.zeros(shape),
-        hops=np.zeros(shape, np.int32),
-        load=np.zeros((cases, network.arc_count, matrices)),
-        lost=np.zeros((cases, matrices)),
-    )
-    start, arcs = pack_failures(problem.failures)
-    replay(
-        network.graph, np.array(weights, np.int64), np.nan_to_num(network.delay), destinations, volume, start, arcs, out
-    )
-    out.load[1:] += out.load[0]
-    for case, failure in enumerate(problem.failures, 1):
-        out.load[case, failure.arcs] = 0.0
-    return out
-
-
-def utilization(problem: WeightsProblem, load: Floats) -> Floats:
-    """Loads by case, arc and matrix, over capacity. Infinite where an arc of capacity 0 has traffic."""
-    with np.errstate(divide="ignore"):
-        return np.divide(load, problem.network.capacity[:, None], out=np.zeros_like(load), where=load > 0)
+    return replay_traffic(problem.network, problem.matrices, weights, problem.failures)
 
 
 def _check_values(problem: WeightsProblem, weights: Integers) -> None:

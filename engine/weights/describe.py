@@ -4,9 +4,9 @@ import math
 from typing import Any
 
 from engine.arrays import Floats, Indices, Integers
-from engine.weights.check import forward, utilization
+from engine.weights.check import forward
 from engine.weights.problem import WeightsProblem
-from engine.weights.replay import Replay
+from engine.weights.replay import Replay, utilization
 
 Fields = dict[str, Any]
 
@@ -15,11 +15,11 @@ def describe_weights(problem: WeightsProblem, weights: Integers) -> Fields:
     """`loads` are those of the intact network, each arc at its highest over the matrices."""
     network = problem.network
     forwarded = forward(problem, weights)
-    used = utilization(problem, forwarded.load)
+    used = utilization(problem.network, forwarded.load)
     arcs = [network.describe_arc(arc) for arc in range(network.arc_count)]
     old, new = network.weight.tolist(), weights.tolist()
     loads = zip(arcs, forwarded.load[0].max(axis=1).tolist(), used[0].max(axis=1).tolist(), strict=True)
-    today = utilization(problem, forward(problem, network.weight).load)
+    today = utilization(problem.network, forward(problem, network.weight).load)
     fields = {
         "forwarding": problem.forwarding,
         "weights": [{**arc, "weight": weight} for arc, weight in zip(arcs, new, strict=True)],

@@ -5,11 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Indices
-from engine.demands import NO_HOP_BOUND, Traffic
+from engine.arrays import Indices, Integers
+from engine.demands import Traffic
 from engine.errors import InputError
 from engine.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT, Network
-from engine.whatif.problem import FAILURE_KINDS, Failure, require_failures, require_size, survivable_failures
+from engine.whatif.problem import (
+    FAILURE_KINDS,
+    Failure,
+    destinations_of,
+    has_bounds,
+    require_failures,
+    require_routable,
+    survivable_failures,
+)
 
 FORWARDINGS = ("single_path", "ecmp")
 INEQUALITIES = ("subpath", "precedence")
@@ -37,12 +45,9 @@ class WeightsProblem:
 
     def __post_init__(self) -> None:
         self._check_options()
-        self.network.require_capacity()
-        if any(np.isfinite(traffic.max_delay).any() for traffic in self.matrices):
-            self.network.require_delay()
+        require_routable(self.network, self.matrices)
         if self.survive:
-            require_failures(self.network, self.survive, "/survive")
-        require_size(self.network, self.matrices)
+            require_failures(self.network, self.survive, len(self.matrices), "/survive")
 
     def _check_options(self) -> None:
         rules = (
@@ -64,20 +69,34 @@ class WeightsProblem:
     def single_path(self) -> bool:
         return self.forwarding == "single_path"
 
+    @property
+    def limits_changes(self) -> bool:
+        return self.max_changes is not None and self.max_changes < self.network.arc_count
+
     @cached_property
     def destinations(self) -> Indices:
         """The nodes at which some demand ends, in order."""
-        return np.unique(np.concatenate([traffic.target for traffic in self.matrices]))
+        return destinations_of(self.matrices)
 
     @cached_property
     def bounded(self) -> bool:
         """Whether some demand has a delay or hop bound."""
-        return any(np.isfinite(t.max_delay).any() or (t.max_hops < NO_HOP_BOUND).any() for t in self.matrices)
+        return has_bounds(self.matrices)
 
     @cached_property
     def failures(self) -> list[Failure]:
         """The failures that the weights must survive."""
         return survivable_failures(self.network, self.survive) if self.survive else []
+
+    @property
+    def has_no_choice(self) -> bool:
+        """Whether the limits leave only one set of weights: `nearest_allowed` to today's."""
+        return self.max_weight == 1 or self.max_changes == 0
+
+    def nearest_allowed(self, weights: Integers) -> Integers:
+        """The weights with the fewest changes that bring them within range and, if asked, make them symmetric."""
+        twin, weights = self.network.twin, np.clip(weights, 1, self.max_weight).astype(np.int64)
+        return np.where(twin >= 0, np.minimum(weights, weights[twin]), weights) if self.symmetric else weights
 
     def demand_name(self, matrix: int, demand: int) -> str:
         """A demand's id, with its set's name if there are several sets."""

@@ -6,10 +6,11 @@ import numpy as np
 
 from engine.arrays import Floats, Mask, reverse_graph
 from engine.demands import NO_HOP_BOUND, Traffic
-from engine.errors import some
+from engine.errors import CheckFailed, some
 from engine.network import Network
 from engine.results import Reason
 from engine.shortest import shortest_tree
+from engine.weights.check import check_weights
 from engine.weights.problem import WeightsProblem
 from engine.whatif.problem import allowed_delay
 
@@ -28,7 +29,7 @@ def find_infeasibility(problem: WeightsProblem) -> Reason | None:
         if names:
             code, complaint, _ = findings[0]
             return Reason(code, f"{complaint}: {some(names)}")
-    return _conflicting_pins(problem) or _too_few_changes(problem)
+    return _conflicting_pins(problem) or _too_few_changes(problem) or _no_choice(problem)
 
 
 def _introduce(problem: WeightsProblem, matrix: int, demand: int) -> str:
@@ -59,13 +60,39 @@ def _findings(network: Network, traffic: Traffic) -> Iterator[Finding]:
     yield "disconnected", "these demands are pinned to a link that is down", broken
     stranded = np.isinf(least(hop, everyone & (not open_arcs.all())))
     yield "no_capacity", "every path of these demands crosses a link of capacity 0", stranded
-    yield "no_capacity", "these demands are pinned to a link of capacity 0", loaded & (pinned(1.0 - open_arcs) > 0)
+    yield (
+        "no_capacity",
+        "these demands are pinned to a link of capacity 0",
+        loaded & (pinned(np.where(open_arcs, 0.0, 1.0)) > 0),
+    )
     delay, allowed = np.nan_to_num(network.delay), allowed_delay(traffic)
     yield "delay_bound", "no path meets the max_delay_ms of these demands", least(delay, np.isfinite(allowed)) > allowed
     yield "delay_bound", "the pinned paths of these demands exceed their max_delay_ms", pinned(delay) > allowed
     limit = traffic.max_hops
     yield "hop_bound", "no path meets the max_hops of these demands", least(hop, limit < NO_HOP_BOUND) > limit
     yield "hop_bound", "the pinned paths of these demands exceed their max_hops", pinned(hop) > limit
+    yield (
+        "delay_bound",
+        "no path meets both the max_delay_ms and the max_hops of these demands",
+        _miss_both(network, traffic),
+    )
+
+
+def _miss_both(network: Network, traffic: Traffic) -> Mask:
+    """Bellman and Ford's algorithm, whose round h gives the least delays over at most h hops."""
+    graph, allowed = network.graph, allowed_delay(traffic)
+    open_demands = np.isfinite(allowed) & (traffic.max_hops < network.node_count) & (traffic.volume > 0)
+    delay = np.where(network.capacity > 0, network.delay, np.inf)
+    for target in np.unique(traffic.target[open_demands]):
+        demands = np.flatnonzero(open_demands & (traffic.target == target))
+        least = np.where(np.arange(network.node_count) == target, 0.0, np.inf)
+        for hops in range(1, traffic.max_hops[demands].max() + 1):
+            np.minimum.at(least, graph.tail, least[graph.head] + delay)
+            served = (least[traffic.source[demands]] <= allowed[demands]) & (hops <= traffic.max_hops[demands])
+            open_demands[demands[served]] = False
+            if not open_demands[demands].any():
+                break
+    return open_demands
 
 
 def _distances(network: Network, traffic: Traffic, length: Floats, among: Mask) -> Floats:
@@ -103,7 +130,7 @@ def _too_few_changes(problem: WeightsProblem) -> Reason | None:
     if problem.max_changes is None:
         return None
     network = problem.network
-    forced = nearest_allowed(problem) != network.weight
+    forced = problem.nearest_allowed(network.weight) != network.weight
     if forced.sum() <= problem.max_changes:
         return None
     links = some(network.link_ids[link] for link in np.unique(network.link[forced]))
@@ -111,12 +138,11 @@ def _too_few_changes(problem: WeightsProblem) -> Reason | None:
     return Reason("max_changes", f"{rules} {forced.sum()} changes, more than max_changes, on links {links}")
 
 
-def nearest_allowed(problem: WeightsProblem) -> np.ndarray:
-    """Today's weights, with the fewest changes that bring them within range and, if asked, make them symmetric."""
-    network = problem.network
-    weights = np.minimum(network.weight, problem.max_weight)
-    return (
-        np.where(network.twin >= 0, np.minimum(weights, weights[network.twin]), weights)
-        if problem.symmetric
-        else weights
-    )
+def _no_choice(problem: WeightsProblem) -> Reason | None:
+    if problem.has_no_choice:
+        try:
+            check_weights(problem, problem.nearest_allowed(problem.network.weight))
+        except CheckFailed as complaint:
+            limit = "max_weight" if problem.max_weight == 1 else "max_changes"
+            return Reason(limit, f"{limit} leaves no choice of weights, and {complaint}")
+    return None

@@ -1,12 +1,16 @@
-"""The checker's own forwarding: plain Dijkstra in exact integers, with nothing in common with the search."""
+"""The checkers' own forwarding: plain Dijkstra in exact integers, with nothing in common with the evaluator."""
 
 import heapq
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.arrays import Floats, Graph, Indices, Integers, Mask
 from engine.compiled import kernel
+from engine.demands import Traffic
+from engine.network import Network
+from engine.whatif.problem import Failure, destinations_of, pack_failures
 
 NO_ROUTE = 2**62
 
@@ -25,6 +29,39 @@ class Replay(NamedTuple):
     load: Floats
     #: Traffic without a route, by case and matrix.
     lost: Floats
+
+
+def replay_traffic(
+    network: Network, matrices: Sequence[Traffic], weights: Integers, failures: Sequence[Failure]
+) -> Replay:
+    """Route every matrix as routers would, intact and under each failure. Rows go by destination, in order."""
+    destinations = destinations_of(matrices)
+    shape, cases = (len(destinations), network.node_count), 1 + len(failures)
+    volume = np.zeros((*shape, len(matrices)))
+    for matrix, traffic in enumerate(matrices):
+        places = np.searchsorted(destinations, traffic.target) * network.node_count + traffic.source
+        volume[:, :, matrix] = np.bincount(places, traffic.volume, shape[0] * shape[1]).reshape(shape)
+    out = Replay(
+        paths=np.zeros(shape, np.int32),
+        next_arc=np.full(shape, -1, np.int32),
+        delay=np.zeros(shape),
+        hops=np.zeros(shape, np.int32),
+        load=np.zeros((cases, network.arc_count, len(matrices))),
+        lost=np.zeros((cases, len(matrices))),
+    )
+    delay = np.nan_to_num(network.delay)
+    replay(network.graph, np.array(weights, np.int64), delay, destinations, volume, *pack_failures(failures), out)
+    out.load[1:] += out.load[0]
+    out.lost[:] += volume[out.paths == 0].sum(axis=0)
+    for case, failure in enumerate(failures, 1):
+        out.load[case, failure.arcs] = 0.0
+    return out
+
+
+def utilization(network: Network, load: Floats) -> Floats:
+    """Loads that end in arc and matrix, over capacity. Infinite where an arc of capacity 0 has traffic."""
+    with np.errstate(divide="ignore"):
+        return np.divide(load, network.capacity[:, None], out=np.zeros_like(load), where=load > 0)
 
 
 @kernel

@@ -1,8 +1,7 @@
 """Compute every tree from nothing."""
 
-import numpy as np
-
 from engine.compiled import lean_kernel
+from engine.whatif.inlining import inlined, signed, unsigned
 from engine.whatif.state import (
     DELAY_FROM_END,
     DISTANCE,
@@ -16,7 +15,6 @@ from engine.whatif.state import (
     QUEUED,
     WAYS,
     Forwarding,
-    inlined,
 )
 from engine.whatif.steps import fault_at, pop, push, share, slack, worst_path
 
@@ -50,7 +48,7 @@ def _find_paths(f: Forwarding, case: int, tree: int, row: int) -> int:
         for field in range(FLOW + f.load.shape[2], table.shape[2]):
             table[tree, node, field] = 0
     table[tree, f.demands.destination[row], DISTANCE] = 0
-    push(f, np.int64(0), np.uint32(f.demands.destination[row]))  # type: ignore[arg-type]
+    push(f, signed(0), unsigned(f.demands.destination[row]))
     while f.counts[QUEUED]:
         distance, near = pop(f)
         if distance > table[tree, near, DISTANCE]:
@@ -74,7 +72,7 @@ def _spread(f: Forwarding, case: int, tree: int, reached: int) -> None:
         node = f.moved[i]
         ways = f.table[tree, node, WAYS]
         if ways == 1:
-            _carry(f, case, tree, node, np.uint32(f.table[tree, node, NEXT_ARC]), ways)  # type: ignore[arg-type]
+            _carry(f, case, tree, node, unsigned(f.table[tree, node, NEXT_ARC]), ways)
             continue
         for place in range(f.graph.out_start[node], f.graph.out_start[node + 1]):
             if slack(f, case, tree, f.graph.out_arcs[place]) == 0:

@@ -1,18 +1,21 @@
 """The questions that what-if answers: which weights, which traffic, and what fails."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats, Indices, Integers, group_by
-from engine.demands import Traffic
-from engine.errors import InputError
+from engine.arrays import Floats, Indices, Integers, Mask, group_by
+from engine.demands import NO_HOP_BOUND, Traffic
+from engine.errors import Fault, InputError
 from engine.network import Network
 
 FAILURE_KINDS = ("links", "nodes", "srlgs")
 #: Forwarding state is kept for each node, destination and matrix; this many take about 2 GB.
 MAX_TABLE_ENTRIES = 250_000_000
+#: The checker keeps a load for each failure, arc and matrix.
+MAX_FAILURE_LOADS = 60_000_000
 #: A path that meets its delay bound exactly may seem to miss it by this much, relatively, once its delays are summed.
 DELAY_TOLERANCE = 1e-12
 
@@ -25,20 +28,106 @@ class Failure:
     arcs: Indices
 
 
+@dataclass(frozen=True)
+class FailuresProblem:
+    """What does each single failure of one kind do to this traffic, under these weights?"""
+
+    network: Network
+    traffic: Traffic
+    fail: str
+    weights: Integers
+
+    def __post_init__(self) -> None:
+        require_routable(self.network, [self.traffic])
+        require_failures(self.network, self.fail, 1, "/fail")
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        return single_failures(self.network, self.fail)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """What one failure leads to. The answer to a `FailuresProblem` lists the intact network and then each failure."""
+
+    failed: str | None
+    #: The highest over the arcs that have capacity.
+    utilization: float
+    #: Whether traffic crosses an arc of capacity 0. If so, that arc is the busiest.
+    overrun: bool
+    #: An arc, or -1 if nothing is carried.
+    busiest: int
+    lost_mbps: float
+    #: How many demands are over their delay bound, and some of them.
+    late_count: int
+    late: list[int]
+
+
+def override_weights(network: Network, given: Iterable[tuple[str, str, str | None, int]]) -> Integers:
+    """Today's weights, but for those given as link, source, target and weight. A link that is down has none."""
+    weights, seen, faults = network.weight.copy(), set(), []
+    for i, (name, source, target, weight) in enumerate(given):
+        if name not in network.link_index:
+            faults.append(Fault(f"/weights/{i}/link", f"unknown link {name}"))
+            continue
+        link = network.topology.links[network.link_index[name]]
+        far_end = {link.source: link.target} | ({} if link.one_way else {link.target: link.source})
+        if source not in far_end:
+            faults.append(Fault(f"/weights/{i}/source", f"link {name} does not leave {source}"))
+        elif target not in (None, far_end[source]):
+            faults.append(Fault(f"/weights/{i}/target", f"link {name} leads to {far_end[source]}, not to {target}"))
+        elif (name, source) in seen:
+            faults.append(Fault(f"/weights/{i}", f"link {name} from {source} is given a weight twice"))
+        elif link.up:
+            weights[network.arc_index[name, source]] = weight
+        seen.add((name, source))
+    if faults:
+        raise InputError(faults)
+    return weights
+
+
+def failed_arcs(network: Network, links: Sequence[str], nodes: Sequence[str], srlgs: Sequence[str]) -> Mask:
+    """The arcs that are down when all of these fail together."""
+    down = [network.find_link(name, f"/fail_links/{i}") for i, name in enumerate(links)]
+    down += [link for i, name in enumerate(srlgs) for link in network.find_srlg(name, f"/fail_srlgs/{i}")]
+    return network.arcs_of(down, [network.find_node(name, f"/fail_nodes/{i}") for i, name in enumerate(nodes)])
+
+
 def allowed_delay(traffic: Traffic) -> Floats:
     """The largest sum of arc delays that counts as within each demand's bound."""
     return traffic.max_delay * (1 + DELAY_TOLERANCE)
 
 
-def require_failures(network: Network, kind: str, pointer: str) -> None:
+def destinations_of(matrices: Sequence[Traffic]) -> Indices:
+    """The nodes at which some demand ends, in order."""
+    return np.flatnonzero(np.bincount(np.concatenate([traffic.target for traffic in matrices]))).astype(np.int32)
+
+
+def has_bounds(matrices: Sequence[Traffic]) -> bool:
+    """Whether some demand has a delay or hop bound."""
+    return any(np.isfinite(one.max_delay).any() or (one.max_hops < NO_HOP_BOUND).any() for one in matrices)
+
+
+def require_failures(network: Network, kind: str, matrices: int, pointer: str) -> None:
     if kind not in FAILURE_KINDS:
         raise InputError.at(pointer, f"{pointer[1:]} must be one of {', '.join(FAILURE_KINDS)}")
     if kind == "srlgs" and not network.srlgs:
         raise InputError.at(pointer, "no link of this topology is in a shared-risk group: give links their srlgs")
+    count = len({"links": network.link_ids, "nodes": network.node_ids, "srlgs": network.srlgs}[kind])
+    if count * network.arc_count * matrices > MAX_FAILURE_LOADS:
+        detail = (
+            f"{count} failures of {network.arc_count} arcs under {matrices} demand set(s) are too many to check: "
+            f"the three multiply to at most {MAX_FAILURE_LOADS}"
+        )
+        raise InputError.at(pointer, detail, "problem_too_large")
 
 
-def require_size(network: Network, matrices: Sequence[Traffic]) -> None:
-    destinations = len(np.unique(np.concatenate([traffic.target for traffic in matrices])))
+def require_routable(network: Network, matrices: Sequence[Traffic], among: Mask | None = None) -> None:
+    """Refuse unknown capacities, unknown delays where a bound needs them, and more trees than fit in memory."""
+    network.require_capacity(among)
+    if any(np.isfinite(traffic.max_delay).any() for traffic in matrices):
+        network.require_delay(among)
+    destinations = len(destinations_of(matrices))
     if destinations * network.node_count * (2 * len(matrices) + 8) > MAX_TABLE_ENTRIES:
         most = MAX_TABLE_ENTRIES // (network.node_count * (2 * len(matrices) + 8))
         detail = (

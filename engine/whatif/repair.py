@@ -5,8 +5,7 @@ Shortest-Path Problem". Nodes whose next hops then differ hand their traffic ove
 the new paths until they cancel. Every write is logged, so that `rollback` costs no more than the repair did.
 """
 
-import numpy as np
-
+from engine.whatif.inlining import inlined, signed, subroutine, unsigned
 from engine.whatif.state import (
     DELAY_FROM_END,
     DISTANCE,
@@ -24,8 +23,6 @@ from engine.whatif.state import (
     TOUCHED,
     WAYS,
     Forwarding,
-    inlined,
-    subroutine,
 )
 from engine.whatif.steps import carries, judge, pop, push, remember, share, slack, store, worst_path
 
@@ -42,17 +39,17 @@ def reweight(f: Forwarding, case: int, arc: int, weight: int, first: int, last: 
     f.weight_log[entry, 0], f.weight_log[entry, 1], f.weight_log[entry, 2] = case, arc, old
     f.counts[REWEIGHTED] += 1
     f.weight[case, arc] = weight
-    case, arc = np.uint32(case), np.uint32(arc)  # type: ignore[assignment]
+    case, arc = unsigned(case), unsigned(arc)
     tail, head, lower = f.graph.tail[arc], f.graph.head[arc], min(old, weight)
     log_limit = len(f.log) - 2 * f.table.shape[1] * (f.table.shape[2] + 2)
     offset = case * len(f.demands.destination)
     for number in range(offset + first, offset + last):
-        tree = np.uint32(number)
+        tree = unsigned(number)
         distance = f.table[tree, tail, DISTANCE]
         if f.table[tree, head, DISTANCE] + lower <= distance and distance < DOWN:
             if f.counts[LOGGED] > log_limit:
                 return False
-            _repair_tree(f, case, tree, arc, old)  # type: ignore[arg-type]
+            _repair_tree(f, case, tree, arc, old)
     return True
 
 
@@ -208,7 +205,7 @@ def _reroute(f: Forwarding, case: int, tree: int, node: int, changed: int, old: 
     graph, table = f.graph, f.table
     before, old_ways = table[tree, node, DISTANCE], table[tree, node, WAYS]
     after = before + f.shift[node] if before + f.shift[node] < DOWN else -1
-    ways, next_arc, differs = 0, np.uint32(0), False
+    ways, next_arc, differs = 0, unsigned(0), False
     for place in range(graph.out_start[node], graph.out_start[node + 1]):
         arc = graph.out_arcs[place]
         ahead = table[tree, graph.head[arc], DISTANCE]
@@ -229,7 +226,7 @@ def _reroute(f: Forwarding, case: int, tree: int, node: int, changed: int, old: 
                 amount = (share(flow, ways) if now else 0) - (share(flow, old_ways) if was else 0)
                 _pour(f, case, tree, arc, matrix, amount)
     store(f, tree, node, WAYS, ways)
-    store(f, tree, node, NEXT_ARC, np.int64(next_arc))  # type: ignore[arg-type]
+    store(f, tree, node, NEXT_ARC, signed(next_arc))
     return True
 
 
@@ -262,7 +259,7 @@ def _pass_on(f: Forwarding, case: int, tree: int) -> None:
             f.pending[node, matrix] = 0
             store(f, tree, node, FLOW + matrix, flow + change)
             if ways == 1:
-                _pour(f, case, tree, np.uint32(f.table[tree, node, NEXT_ARC]), matrix, change)  # type: ignore[arg-type]
+                _pour(f, case, tree, unsigned(f.table[tree, node, NEXT_ARC]), matrix, change)
             elif ways > 1:
                 amount = share(flow + change, ways) - share(flow, ways)
                 for place in range(graph.out_start[node], graph.out_start[node + 1]):

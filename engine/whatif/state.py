@@ -8,19 +8,17 @@ repairs led to it, and flows that meet again after a detour cancel exactly.
 """
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from engine.arrays import Floats, Graph, Indices, Integers, Mask
 from engine.demands import NO_HOP_BOUND, Traffic
 from engine.network import Network
-from engine.whatif.problem import allowed_delay
+from engine.whatif.problem import allowed_delay, destinations_of, has_bounds
 
-F = TypeVar("F", bound=Callable[..., Any])
 #: Unsigned, which spares every look-up the test for a negative index.
 Places = NDArray[np.uint32]
 
@@ -38,18 +36,6 @@ LOGGED, TOUCHED, REWEIGHTED, FAULTS, FAULTS_BEFORE, MOVED, SUSPECTS, QUEUED = ra
 #: What one broken rule adds to a FAULT field. A missed bound adds up to as much again, by how far it is missed.
 FAULT_UNIT = 1024
 _MOST_LOG_ENTRIES = 2**21
-
-
-def inlined(function: F) -> F:
-    """A step of other kernels, merged into each: passing the state's many arrays would cost more than the step."""
-    return njit(error_model="numpy", _nrt=False, forceinline=True, no_cpython_wrapper=True, no_cfunc_wrapper=True)(
-        function
-    )
-
-
-def subroutine(function: F) -> F:
-    """A long step that only other kernels call, and that allocates nothing."""
-    return njit(error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
 
 
 class Demands(NamedTuple):
@@ -107,9 +93,9 @@ class Forwarding(NamedTuple):
 
 def pack_demands(network: Network, matrices: Sequence[Traffic], unique: bool, keep_pins: bool = True) -> Demands:
     """Group matrices by destination. With `unique`, a tie on any demand's way is a fault."""
-    destination = np.unique(np.concatenate([traffic.target for traffic in matrices]))
+    destination = destinations_of(matrices)
     shape = (len(destination), network.node_count)
-    bounded = any(np.isfinite(t.max_delay).any() or (t.max_hops < NO_HOP_BOUND).any() for t in matrices)
+    bounded = has_bounds(matrices)
     pinned = keep_pins and any(traffic.pins for traffic in matrices)
     max_delay = np.full(shape if bounded else (0, 0), np.inf)
     max_hops = np.full(shape if bounded else (0, 0), NO_HOP_BOUND, np.int32)
@@ -123,14 +109,20 @@ def pack_demands(network: Network, matrices: Sequence[Traffic], unique: bool, ke
     for matrix, traffic in enumerate(matrices):
         rows = np.searchsorted(destination, traffic.target)
         units = np.maximum(np.rint(traffic.volume / unit_mbps).astype(np.int64), idle_units + 1)
-        np.add.at(supply, (rows, traffic.source, matrix), np.where(traffic.volume > 0, units, int(unique)))
+        places = rows * network.node_count + traffic.source
+        np.add.at(supply.reshape(-1), places * len(matrices) + matrix, np.where(traffic.volume > 0, units, int(unique)))
         if bounded:
-            np.minimum.at(max_delay, (rows, traffic.source), allowed_delay(traffic))
-            np.minimum.at(max_hops, (rows, traffic.source), traffic.max_hops)
+            np.minimum.at(max_delay.reshape(-1), places, allowed_delay(traffic))
+            np.minimum.at(max_hops.reshape(-1), places, traffic.max_hops)
         for demand, arcs in traffic.pins.items() if pinned else ():
             pin[rows[demand], network.graph.tail[list(arcs)]] = arcs
     delay = np.nan_to_num(network.delay)
     return Demands(destination, supply, max_delay, max_hops, pin, delay, unit_mbps, idle_units, unique, bounded, pinned)
+
+
+def rounded(amounts: Floats) -> list[float]:
+    """Amounts that were counted in units, to 12 digits: 0.1 is no whole number of units, but should read as 0.1."""
+    return [float(f"{amount:.12g}") for amount in amounts.tolist()]
 
 
 def tree_bytes(demands: Demands) -> int:
@@ -139,13 +131,13 @@ def tree_bytes(demands: Demands) -> int:
     return 8 * destinations * nodes * (FLOW + matrices + 2 * demands.bounded)
 
 
-def allocate(network: Network, demands: Demands, cases: int = 1, arcs_at_once: int = 8) -> Forwarding:
+def allocate(network: Network, demands: Demands, cases: int = 1, arcs_at_once: int = 2) -> Forwarding:
     """State for `cases` cases, to be filled by `rebuild`. One tree can take `arcs_at_once` changes between commits."""
     destinations, nodes, matrices = demands.supply.shape
     arcs, fields = network.arc_count, FLOW + matrices + 2 * demands.bounded
     table = np.zeros((cases * destinations, nodes, fields), np.int64)
     per_repair = 2 * nodes * (fields + 2)
-    entries = max(arcs_at_once * per_repair, min(8 * len(table) * per_repair, _MOST_LOG_ENTRIES))
+    entries = max(arcs_at_once * per_repair, min(arcs_at_once * len(table) * per_repair, _MOST_LOG_ENTRIES))
     return Forwarding(
         graph=Graph(*(column.view(np.uint32) for column in network.graph)),  # type: ignore[arg-type]
         demands=demands,
@@ -157,8 +149,8 @@ def allocate(network: Network, demands: Demands, cases: int = 1, arcs_at_once: i
         touched=np.zeros((cases * arcs, 2), np.uint32),
         is_touched=np.zeros((cases, arcs), np.bool_),
         log=np.empty((entries, 2), np.int64),
-        weight_log=np.empty((cases * max(arcs_at_once, 64), 3), np.int64),
-        counts=np.zeros(16, np.int64),
+        weight_log=np.empty((cases * arcs_at_once, 3), np.int64),
+        counts=np.zeros(8, np.int64),
         shift=np.zeros(nodes, np.int64),
         ways_lost=np.zeros(nodes, np.int64),
         pending=np.zeros((nodes, matrices), np.int64),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.shortest import heap_pop, heap_push
+from engine.whatif.inlining import inlined, signed, unsigned
 from engine.whatif.state import (
     DELAY_FROM_END,
     DISTANCE,
@@ -16,19 +17,18 @@ from engine.whatif.state import (
     QUEUED,
     WAYS,
     Forwarding,
-    inlined,
 )
 
 
 @inlined
 def push(f: Forwarding, key: int, node: int) -> None:
-    f.counts[QUEUED] = heap_push(f.keys, f.items, f.counts[QUEUED], key, np.uint32(node))  # type: ignore[arg-type]
+    f.counts[QUEUED] = heap_push(f.keys, f.items, f.counts[QUEUED], key, unsigned(node))  # type: ignore[arg-type]
 
 
 @inlined
 def pop(f: Forwarding) -> tuple[int, int]:
     key, node = f.keys[0], f.items[0]
-    f.counts[QUEUED] = heap_pop(f.keys, f.items, f.counts[QUEUED])
+    f.counts[QUEUED] = heap_pop(f.keys, f.items, f.counts[QUEUED])  # type: ignore[arg-type]
     return key, node
 
 
@@ -57,7 +57,7 @@ def slack(f: Forwarding, case: int, tree: int, arc: int) -> int:
 @inlined
 def share(flow: int, ways: int) -> int:
     """What each next hop gets. Division is slow, and most nodes have one."""
-    return flow if ways == 1 else flow >> 1 if ways == 2 else np.int64(np.uint64(flow) // np.uint64(ways))  # type: ignore[return-value]
+    return flow if ways == 1 else flow >> 1 if ways == 2 else signed(np.uint64(flow) // np.uint64(ways))
 
 
 @inlined

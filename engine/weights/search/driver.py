@@ -1,59 +1,88 @@
 """Run the search as a phase of a solve."""
 
+import functools
+import threading
+
 import numpy as np
 
 from engine.arrays import Integers
 from engine.deadline import Deadline
+from engine.errors import CheckFailed
+from engine.results import Reason
 from engine.solver import Run
+from engine.weights.check import check_weights
 from engine.weights.problem import WeightsProblem
-from engine.weights.search.anneal import anneal
-from engine.weights.search.walk import BEST, Stint, start_walk
-from engine.whatif.build import rebuild
-from engine.whatif.state import allocate, pack_demands
+from engine.weights.search.board import Board
+from engine.weights.search.cycles import Cycles
+from engine.whatif.state import pack_demands
+
+# The search ends this long before its deadline, and the time of a few checks more, to hand over its best in time.
+_HANDOVER_S = 0.02
+_HANDOVER_CHECKS = 2.5
 
 
 class Search:
-    """Local search that offers its answers to `run`. Each call of `improve` goes on from where the last ended."""
+    """Local search that offers its answers to `run`. The problem must have passed `find_infeasibility`.
+
+    Each call of `improve` goes on from where the last ended, and takes up any better answer that the run has from
+    elsewhere. Several threads may call it at once.
+    """
 
     def __init__(self, problem: WeightsProblem, run: Run[Integers]) -> None:
-        self._problem, self._run = problem, run
+        self._problem, self._run, self._board = problem, run, Board(run)
         self._demands = pack_demands(problem.network, problem.matrices, problem.single_path)
         self._seeds = np.random.SeedSequence(abs(run.options.seed))
-        self._moves = 20 * problem.network.arc_count
+        self._idle: list[Cycles] = []
+        self._lock = threading.Lock()
 
-    def improve(self, deadline: Deadline, threads: int = 1, start: Integers | None = None) -> None:
-        """Search until `deadline` or until the run is closed. `start` may break rules, such as that of no ties."""
-        if self._problem.network.arc_count == 0 or len(self._problem.destinations) == 0:
-            self._run.offer(np.minimum(self._problem.network.weight, self._problem.max_weight))
+    def improve(
+        self, deadline: Deadline, threads: int = 1, start: Integers | None = None, until_answer: bool = False
+    ) -> None:
+        """Search until `deadline`, until the run is closed, or if so asked until it has an answer.
+
+        `start` may break the rules on paths, such as that of no ties.
+        """
+        problem = self._problem
+        if len(problem.destinations) == 0:
+            self._run.offer(problem.nearest_allowed(problem.network.weight))
             return
-        self._run.together(
-            *[lambda seed=seed: self._work(deadline, seed, start) for seed in self._seeds.spawn(threads)]
-        )  # type: ignore[misc]
+        if start is not None:
+            start = problem.nearest_allowed(start)
+            if problem.limits_changes and (start != problem.network.weight).sum() > (problem.max_changes or 0):
+                start = None
+        work = functools.partial(self._work, deadline, start, until_answer)
+        self._run.together(*[work] * max(1, threads))
 
-    def _work(self, deadline: Deadline, seed: np.random.SeedSequence, start: Integers | None) -> None:
-        problem, run, rng = self._problem, self._run, np.random.default_rng(seed)
-        network = problem.network
-        forwarding = allocate(network, self._demands)
-        walk = start_walk(problem, forwarding)
-        offered = np.inf
-        while not (deadline.expired or run.closed):
-            length = np.nan_to_num(network.delay) + 1e-9 if problem.bounded else rng.uniform(0.5, 1, network.arc_count)
-            fresh = np.where(
-                network.capacity > 0, np.ceil(length / length.max() * problem.max_weight / 16), problem.max_weight
-            )
-            forwarding.weight[0] = fresh if start is None else start
-            rebuild(forwarding)
-            moves, start = self._moves, None
-            self._moves = int(moves * 1.3)
-            for temperature in np.geomspace(0.01, 0.0003, 50):
-                penalty = 0.02 if offered < np.inf else 1.0
-                enough = (run.lower_bound or 0.0) * (1 + 1e-7)
-                anneal(
-                    forwarding,
-                    walk,
-                    Stint(moves // 50, temperature, 5, penalty, enough, int(rng.integers(2**31))),
-                    deadline.flag,
-                )
-                if walk.levels[BEST] < offered:
-                    offered = walk.levels[BEST]
-                    run.offer(walk.best.copy())
+    def _work(self, deadline: Deadline, start: Integers | None, until_answer: bool) -> None:
+        run, board = self._run, self._board
+        handover_s = min(_HANDOVER_S, deadline.remaining_s / 10)
+
+        def seconds_left() -> float:
+            if run.closed or (until_answer and run.best is not None):
+                return 0.0
+            checks = _HANDOVER_CHECKS * (2 if self._problem.limits_changes else 1)
+            return max(0.0, deadline.remaining_s - handover_s - checks * board.check_s)
+
+        with self._lock:
+            cycles = self._idle.pop() if self._idle else None
+            seed = self._seeds.spawn(1)[0]
+        cycles = cycles or Cycles(self._problem, self._demands, board, seed)
+        cycles.run(deadline, seconds_left, start)
+        walker = cycles.walker
+        if board.best is None:
+            self._explain(walker.weights)
+        elif self._problem.limits_changes and not deadline.expired:
+            walker.restart(board.best, deadline)
+            walker.prune(deadline)
+            board.post(walker.best, walker.objective, replace_equal=True)
+        board.flush()
+        with self._lock:
+            self._idle.append(cycles)
+
+    def _explain(self, weights: Integers) -> None:
+        """Say what was still wrong with the last weights tried."""
+        try:
+            check_weights(self._problem, weights, intact_only=True)
+        except CheckFailed as complaint:
+            detail = f"the search found no weights that keep every rule; under the last that it tried, {complaint}"
+            self._run.explain(Reason("limit_reached", detail))

@@ -1,4 +1,4 @@
-"""The state of one annealing walk, beside its `Forwarding`."""
+"""The state of one annealing walk beside its `Forwarding`, and its random numbers."""
 
 from typing import NamedTuple
 
@@ -6,15 +6,18 @@ import numpy as np
 
 from engine.arrays import Floats, Indices, Integers
 from engine.weights.problem import WeightsProblem
+from engine.whatif.inlining import inlined
 from engine.whatif.state import Forwarding
 
 #: A move changes no more weights than this.
 MOST_IN_MOVE = 32
 
-# The places of `Walk.counts`: arcs in the move, arcs that differ from today's, and totals so far.
-PROPOSED, CHANGES, MOVES, ACCEPTED = range(4)
-# The places of `Walk.levels`: the highest utilization now and in `Walk.best`, and the sum of the arcs' costs.
-PEAK, BEST, COST = range(3)
+# The places of `Walk.counts`: the arcs in the move, the arcs that differ from today's, the moves tried so far,
+# the stint's sharpness, and the state of the random numbers.
+PROPOSED, CHANGES, MOVES, SHARPNESS, RANDOM = range(5)
+# The places of `Walk.levels`: the highest utilization now, its inverse, the highest utilization of `Walk.best`,
+# the sum of the arcs' costs, and the broken rules.
+PEAK, SCALE, BEST, COST, BROKEN = range(5)
 
 
 class Walk(NamedTuple):
@@ -31,6 +34,8 @@ class Walk(NamedTuple):
     max_changes: int
     #: Each row an arc and its new weight.
     move: Integers
+    #: By case and arc, a factor on the cost that grows while the arc stands in the way of a new best.
+    stress: Floats
     #: The running sum of costs over cases and arcs, for drawing busy arcs.
     heat: Floats
     best: Integers
@@ -42,19 +47,26 @@ class Stint(NamedTuple):
     """One call of the annealing kernel."""
 
     moves: int
-    temperature: float
+    temperature: float = 0.0
     #: An arc's cost is its utilization squared this many times: the higher, the more only the busiest arcs count.
-    sharpness: int
+    sharpness: int = 4
     #: The energy of one broken rule.
-    penalty: float
+    penalty: float = 1.0
+    #: How fast stress grows.
+    pressure: float = 0.0
+    #: Up to this many flows are drawn, of which the one with the shortest detour is moved.
+    draws: int = 8
     #: Stop on reaching this utilization.
-    enough: float
-    seed: int
+    enough: float = 0.0
+    #: In place of annealing, give arc after arc today's weight back, where that raises no arc above the peak.
+    pruning: bool = False
 
 
-def start_walk(problem: WeightsProblem, forwarding: Forwarding) -> Walk:
+def start_walk(problem: WeightsProblem, forwarding: Forwarding, seed: int) -> Walk:
     network = problem.network
     capacity, arcs = network.capacity, network.arc_count
+    counts = np.zeros(5, np.int64)
+    counts[RANDOM] = seed
     return Walk(
         per_unit=np.divide(forwarding.demands.unit_mbps, capacity, out=np.zeros(arcs), where=capacity > 0),
         blocked=np.flatnonzero(capacity == 0).astype(np.int32),
@@ -63,8 +75,27 @@ def start_walk(problem: WeightsProblem, forwarding: Forwarding) -> Walk:
         max_weight=problem.max_weight,
         max_changes=arcs if problem.max_changes is None else min(arcs, problem.max_changes),
         move=np.zeros((MOST_IN_MOVE, 2), np.int64),
+        stress=np.ones(forwarding.weight.shape),
         heat=np.zeros(forwarding.weight.size),
         best=np.ones(arcs, np.int64),
-        counts=np.zeros(4, np.int64),
-        levels=np.full(3, np.inf),
+        counts=counts,
+        levels=np.full(5, np.inf),
     )
+
+
+@inlined
+def uniform(walk: Walk) -> float:
+    """A random number from 0 up to 1: the high bits of Knuth's 64-bit linear congruential generator."""
+    state = np.uint64(walk.counts[RANDOM]) * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    walk.counts[RANDOM] = np.int64(state)
+    return float(np.int64(state >> np.uint64(24))) * 2.0**-40
+
+
+@inlined
+def chance(walk: Walk, probability: float) -> bool:
+    return uniform(walk) < probability
+
+
+@inlined
+def below(walk: Walk, count: int) -> int:
+    return int(uniform(walk) * count)

@@ -1,0 +1,57 @@
+"""Weights to start a walk from. They keep to the limits on weights, but may break the rules on paths."""
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.weights.problem import WeightsProblem
+
+
+def with_room(problem: WeightsProblem, weights: Integers) -> Integers:
+    """The same routing with weights far enough apart that a step can move one path without tying another."""
+    if problem.limits_changes or not problem.single_path:
+        return weights
+    factor = min(_typical_weight(problem) // int(np.median(weights)), problem.max_weight // 2 // int(weights.max()))
+    return weights * max(1, factor)
+
+
+def safest_start(problem: WeightsProblem, rng: np.random.Generator) -> Integers:
+    """The start that is likeliest to keep every rule: under bounds, least delay or fewest hops."""
+    if problem.limits_changes or not problem.bounded:
+        return fresh_start(problem, rng)
+    length = _bounded_length(problem)
+    return _as_weights(problem, length, max(_typical_weight(problem), problem.max_weight // 8) / length.max())
+
+
+def fresh_start(problem: WeightsProblem, rng: np.random.Generator) -> Integers:
+    """Random weights that lean toward wide arcs, short delays and pinned paths."""
+    network = problem.network
+    if problem.limits_changes:
+        return problem.nearest_allowed(network.weight)
+    if problem.bounded:
+        length = _bounded_length(problem) * rng.uniform(1 - rng.uniform(0, 0.5), 1, network.arc_count)
+    else:
+        opened = network.capacity > 0
+        width = np.where(opened, network.capacity / np.median(network.capacity[opened] if opened.any() else 1.0), 1.0)
+        length = np.clip(width, 0.01, 100) ** -rng.uniform(0, 0.7) * rng.uniform(0.5, 1, network.arc_count)
+    for traffic in problem.matrices:
+        length[list({arc for arcs in traffic.pins.values() for arc in arcs})] *= rng.uniform(0.1, 1)
+    # Small weights tie often, which is what an even split needs.
+    typical = _typical_weight(problem) if problem.single_path else min(2 ** rng.uniform(3, 8), problem.max_weight / 3)
+    return _as_weights(problem, length, typical / np.median(length))
+
+
+def _typical_weight(problem: WeightsProblem) -> int:
+    return min(max(2000, 10 * problem.network.node_count), problem.max_weight // 2 + 1)
+
+
+def _bounded_length(problem: WeightsProblem) -> Floats:
+    """Delays if some demand bounds them, else hops."""
+    delay = problem.network.delay
+    if any(np.isfinite(traffic.max_delay).any() for traffic in problem.matrices) and delay.max() > 0:
+        return np.maximum(delay / delay.max(), 1e-6)
+    return np.ones(len(delay))
+
+
+def _as_weights(problem: WeightsProblem, length: Floats, scale: float) -> Integers:
+    weights = np.minimum(np.rint(length * scale), problem.max_weight).astype(np.int64)
+    return problem.nearest_allowed(np.where(problem.network.capacity > 0, weights, problem.max_weight))

@@ -1,0 +1,104 @@
+"""One thread's evaluator, and the failures that it keeps an eye on.
+
+Repairing the trees of every failure at each move would be too slow, and few failures ever come out worst. So a walk
+sees only the failures that have, and each new best is then examined under all of them.
+"""
+
+import numpy as np
+
+from engine.arrays import Floats, Integers
+from engine.deadline import Deadline
+from engine.weights.problem import WeightsProblem
+from engine.weights.search.anneal import anneal
+from engine.weights.search.walk import BEST, BROKEN, MOST_IN_MOVE, MOVES, PEAK, Stint, start_walk
+from engine.whatif.build import rebuild
+from engine.whatif.state import DOWN, Demands, allocate, tree_bytes
+from engine.whatif.sweep import FailureSweep
+
+_BYTES_FOR_FAILURES = 256 * 2**20
+_MOST_WATCHED = 48
+_ADDED_AT_ONCE = 2
+
+
+class Walker:
+    """A walk through weights. `best` are the best that it has met since `restart`, and `objective` their peak."""
+
+    def __init__(self, problem: WeightsProblem, demands: Demands, seed: int) -> None:
+        self.best: Integers | None = None
+        self.objective = np.inf
+        self._failures = problem.failures
+        self._room = min(len(self._failures), _MOST_WATCHED, max(1, _BYTES_FOR_FAILURES // tree_bytes(demands)))
+        self._watched: list[int] = []
+        self._sweep = FailureSweep(problem.network, demands, self._failures) if self._failures else None
+        self._whole = allocate(problem.network, demands, 1 + self._room, MOST_IN_MOVE)
+        self._whole_walk = start_walk(problem, self._whole, seed)
+        self._forwarding, self._walk = self._whole, self._whole_walk
+
+    @property
+    def weights(self) -> Integers:
+        return self._forwarding.weight[0].copy()
+
+    @property
+    def broken_rules(self) -> float:
+        return float(self._walk.levels[BROKEN])
+
+    @property
+    def moves(self) -> int:
+        return int(self._walk.counts[MOVES])
+
+    def restart(self, weights: Integers, deadline: Deadline) -> None:
+        self.best, self.objective, self._watched = None, np.inf, []
+        self._load(weights)
+        self.step(Stint(0), deadline)
+
+    def step(self, stint: Stint, deadline: Deadline) -> None:
+        levels = self._walk.levels
+        levels[BEST] = self.objective
+        anneal(self._forwarding, self._walk, stint, deadline.flag)
+        if levels[BEST] < self.objective:
+            found = self._walk.best.copy()
+            objective = self._examine(found, float(levels[BEST]), deadline)
+            if objective < self.objective:
+                self.best, self.objective = found, objective
+
+    def prune(self, deadline: Deadline) -> None:
+        """Give today's weight back to each arc of `best` whose change gains nothing."""
+        while self.best is not None and not deadline.expired:
+            self._load(self.best)
+            anneal(self._forwarding, self._walk, Stint(len(self.best), pruning=True), deadline.flag)
+            pruned, watched = self.weights, list(self._watched)
+            if np.array_equal(pruned, self.best):
+                return
+            objective = self._examine(pruned, float(self._walk.levels[PEAK]), deadline)
+            if objective <= self.objective:
+                self.best, self.objective = pruned, objective
+            elif len(watched) == len(self._watched):
+                return
+
+    def _load(self, weights: Integers) -> None:
+        """Route from nothing, intact and under the watched failures."""
+        whole, walk, cases = self._whole, self._whole_walk, 1 + len(self._watched)
+        trees = cases * len(whole.demands.destination)
+        self._forwarding = whole._replace(
+            weight=whole.weight[:cases], table=whole.table[:trees], real=whole.real[:trees], load=whole.load[:cases]
+        )
+        self._walk = walk._replace(heat=walk.heat[: cases * len(weights)])
+        walk.stress[:] = 1.0
+        whole.weight[:cases] = weights
+        for case, failure in enumerate(self._watched, 1):
+            whole.weight[case, self._failures[failure].arcs] = DOWN
+        rebuild(self._forwarding)
+
+    def _examine(self, weights: Integers, seen: float, deadline: Deadline) -> float:
+        """The peak over all failures, of which the walk has `seen` the watched. Watches those that are worse."""
+        if self._sweep is None:
+            return seen
+        outcome = self._sweep.run(weights, deadline)
+        if outcome is None:
+            return np.inf
+        peaks: Floats = np.where(outcome.overrun, np.inf, outcome.utilization)
+        worst = np.argsort(-peaks)[: min(_ADDED_AT_ONCE, self._room)].tolist()
+        if missed := [failure for failure in worst if peaks[failure] > seen and failure not in self._watched]:
+            self._watched = missed + sorted(self._watched, key=lambda f: -peaks[f])[: self._room - len(missed)]
+            self._load(self.weights)
+        return max(seen, float(peaks.max()))

@@ -1,0 +1,91 @@
+"""What one set of weights does with one matrix, with some links or nodes down."""
+
+from typing import Any
+
+import numpy as np
+
+from engine.arrays import Floats, Indices, Integers, Mask
+from engine.compiled import lean_kernel
+from engine.demands import Demand, Traffic
+from engine.network import Network
+from engine.topology import Link, Node, Topology
+from engine.whatif.build import rebuild
+from engine.whatif.problem import allowed_delay, require_routable
+from engine.whatif.state import (
+    DELAY_FROM_END,
+    DISTANCE,
+    DOWN,
+    HOPS_FROM_END,
+    NEXT_ARC,
+    WAYS,
+    allocate,
+    pack_demands,
+    rounded,
+)
+
+
+def evaluate(network: Network, traffic: Traffic, weights: Integers, down: Mask | None = None) -> dict[str, Any]:
+    """Forward as routers do, splitting ties evenly, and give the outcome as the API writes it."""
+    down = np.zeros(network.arc_count, np.bool_) if down is None else down
+    require_routable(network, [traffic], among=~down)
+    demands = pack_demands(network, [traffic], unique=False, keep_pins=False)
+    forwarding = allocate(network, demands, arcs_at_once=0)
+    forwarding.weight[0] = np.where(down, DOWN, weights)
+    rebuild(forwarding)
+
+    table, trees = forwarding.table, np.searchsorted(demands.destination, traffic.target)
+    lost, tied = table[trees, traffic.source, DISTANCE] == DOWN, np.zeros(len(traffic), np.bool_)
+    _find_ties(table, network.graph.head, trees, traffic.source, tied)
+    late = far = np.zeros(len(traffic), np.bool_)
+    if demands.bounded:
+        late = forwarding.real[trees, traffic.source, -DELAY_FROM_END] > allowed_delay(traffic)
+        far = table[trees, traffic.source, -HOPS_FROM_END] > traffic.max_hops
+
+    def ids(chosen: Mask) -> list[str]:
+        return [traffic.ids[demand] for demand in np.flatnonzero(chosen).tolist()]
+
+    return {
+        **_describe_loads(network, forwarding.load[0, :, 0].astype(np.float64) * demands.unit_mbps),
+        "lost_mbps": float(traffic.volume[lost].sum()),
+        "lost_demands": ids(lost),
+        "tied_demands": ids(tied),
+        "delay_violations": ids(late),
+        "hop_violations": ids(far),
+    }
+
+
+def _describe_loads(network: Network, load: Floats) -> dict[str, Any]:
+    with np.errstate(divide="ignore"):
+        used = np.divide(load, network.capacity, out=np.zeros(len(load)), where=load > 0)
+    ratios = [ratio if ratio < np.inf else None for ratio in rounded(used)]
+    busiest = int(used.argmax()) if load.any() else None
+    return {
+        "max_utilization": 0.0 if busiest is None else ratios[busiest],
+        "busiest": None if busiest is None else network.describe_arc(busiest),
+        "loads": [
+            {**network.describe_arc(arc), "load_mbps": mbps, "utilization": ratios[arc]}
+            for arc, mbps in enumerate(rounded(load))
+        ],
+    }
+
+
+@lean_kernel
+def _find_ties(table: Integers, head: Indices, trees: Integers, sources: Indices, tied: Mask) -> None:
+    """A demand has several shortest paths just when its way comes to a node with several next hops."""
+    for demand in range(len(trees)):
+        tree, node = trees[demand], sources[demand]
+        while table[tree, node, WAYS] == 1:
+            node = head[table[tree, node, NEXT_ARC]]
+        tied[demand] = table[tree, node, WAYS] > 1
+
+
+def smallest_case() -> tuple[Network, Traffic]:
+    """One demand on one link, with which to compile or load kernels."""
+    link = Link(id="ab", source="a", target="b", capacity_mbps=1.0)
+    network = Network(Topology(nodes=[Node(id="a"), Node(id="b")], links=[link]))
+    return network, Traffic(network, [Demand(id="d", source="a", target="b", volume_mbps=1.0)])
+
+
+def warm_up() -> None:
+    network, traffic = smallest_case()
+    evaluate(network, traffic, network.weight)
