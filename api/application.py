@@ -24,6 +24,7 @@ _ROUTES = [
         "submissions",
         "jobs",
         "tables",
+        "evaluate",
         "routing",
         "reservations",
         "configs",

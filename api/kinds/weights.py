@@ -78,10 +78,31 @@ class WeightChange(Arc):
 
 
 class Baseline(Reply):
-    """Today's weights, with ties split evenly."""
+    """Today's weights, with ties split evenly, over the same demand sets and failures as the objective."""
 
     max_utilization: float | None
     """Null if they send traffic over an arc of capacity 0."""
+
+
+class SetOutcome(Reply):
+    demand_set: str
+    max_utilization: float
+
+
+class SurvivedFailure(Reply):
+    failed: str
+    """The id of the link, node or shared-risk group."""
+    max_utilization: float
+    lost_mbps: float
+    """Traffic that the failure cuts off. It counts in no load."""
+
+
+class Survival(Reply):
+    """Each figure is the highest over the demand sets."""
+
+    intact_max_utilization: float
+    scenarios: list[SurvivedFailure]
+    """Worst first."""
 
 
 class Round(Reply):
@@ -114,8 +135,14 @@ class WeightsResult(JobResult):
     routes: list[Route] | None
     """Null under `ecmp`."""
     loads: list[ArcLoad] | None
+    """With nothing down; for several demand sets, each arc's highest."""
     changes: list[WeightChange] | None
     baseline: Baseline | None
+    forwarding: Literal["single_path", "ecmp"] | None
+    demand_sets: list[SetOutcome] | None
+    """With `demand_sets`: the highest utilization under each."""
+    survival: Survival | None
+    """With `survive`: what each failure leads to."""
     root_bound: float | None
     """`milp`: the optimum of its linear relaxation."""
     start: Literal["spanning_tree", "least_delay", "any_routing"] | None

@@ -1,0 +1,84 @@
+"""The `failures` job."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from api import examples
+from api.inputs import Inputs
+from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
+from api.replies import Arc, Reply
+from engine.arrays import Integers
+from engine.fields import Document, Id, Weight
+from engine.network import Network
+from engine.topology import MAX_LINKS
+from engine.whatif.problem import FailuresProblem, override_weights
+
+
+class GivenWeight(Document):
+    """The weight of one direction of a link."""
+
+    link: Id
+    source: Id
+    target: Id | None = None
+    weight: Weight
+
+
+GivenWeights = Annotated[
+    list[GivenWeight] | None,
+    Field(max_length=2 * MAX_LINKS, description="As in a `weights` result. An arc that is left out keeps today's."),
+]
+
+
+def weights_from(network: Network, given: list[GivenWeight] | None) -> Integers:
+    return override_weights(network, ((row.link, row.source, row.target, row.weight) for row in given or ()))
+
+
+class FailuresRequest(JobRequest):
+    """Fail each link, node or shared-risk group in turn, and forward the traffic as routers would."""
+
+    method: Literal["auto"] = "auto"
+    demands: DemandsChoice = "default"
+    fail: Literal["links", "nodes", "srlgs"] = "links"
+    weights: GivenWeights = None
+
+    def problem(self, inputs: Inputs) -> FailuresProblem:
+        network = inputs.network
+        return FailuresProblem(network, inputs.traffic(self.demands), self.fail, weights_from(network, self.weights))
+
+
+class Outcome(Reply):
+    max_utilization: float | None
+    """Null if traffic crosses an arc of capacity 0, which is then `busiest`."""
+    busiest: Arc | None
+    """Null if no traffic is carried."""
+    lost_mbps: float
+    """Traffic that has no route. It counts in no load."""
+    delay_violations: list[str]
+    """The ids of up to 100 demands of which some shortest path is over `max_delay_ms`."""
+    delay_violation_count: int
+
+
+class Scenario(Outcome):
+    failed: str
+    """The id of the link, node or shared-risk group."""
+
+
+class FailuresResult(JobResult):
+    """`objective` is the highest utilization of an arc with capacity, under any of the failures."""
+
+    scenarios: list[Scenario] | None
+    """Worst first: by utilization, then by lost traffic."""
+    intact: Outcome | None
+    """The same with nothing down."""
+
+
+KIND = JobKind(
+    summary="Try every single failure",
+    request=FailuresRequest,
+    result=FailuresResult,
+    examples={
+        "inline": {"topology": examples.TOPOLOGY, "demands": examples.DEMANDS, "fail": "links"},
+        "stored": {"topology": "example", "fail": "nodes"},
+    },
+)

@@ -1,0 +1,66 @@
+"""What-if: loads under other weights, or with something down."""
+
+from typing import Annotated
+
+from fastapi import Body, Response
+from pydantic import Field
+
+from api.bodies import make_router
+from api.inputs import Inputs
+from api.kinds.base import DemandsChoice
+from api.kinds.failures import GivenWeights, weights_from
+from api.parameters import TopologyId, example
+from api.replies import Arc, ArcLoad, Reply, json_reply
+from api.services import Uses
+from engine.fields import Document, Id
+from engine.topology import MAX_LINKS
+from engine.whatif import evaluate as whatif
+from engine.whatif.problem import failed_arcs
+
+router = make_router("What-if")
+warm_up = whatif.warm_up
+
+_Ids = Annotated[tuple[Id, ...], Field(max_length=MAX_LINKS)]
+_EXAMPLE = {"fail_links": ["B-D"], "weights": [{"link": "A-C", "source": "A", "target": "C", "weight": 5}]}
+
+
+class EvaluateRequest(Document):
+    """Everything named in the three `fail_` lists is down at once."""
+
+    demands: DemandsChoice = "default"
+    weights: GivenWeights = None
+    fail_links: _Ids = ()
+    fail_nodes: _Ids = ()
+    fail_srlgs: _Ids = ()
+
+
+class Evaluation(Reply):
+    max_utilization: float | None
+    """Null if traffic crosses an arc of capacity 0, which is then `busiest`."""
+    busiest: Arc | None
+    """Null if no traffic is carried."""
+    loads: list[ArcLoad]
+    """For each arc in service. One that the request fails has load 0."""
+    lost_mbps: float
+    """Traffic that has no route. It counts in no load."""
+    lost_demands: list[str]
+    tied_demands: list[str]
+    """The ids of the demands with more than one shortest path."""
+    delay_violations: list[str]
+    """The ids of the demands of which some shortest path is over `max_delay_ms`."""
+    hop_violations: list[str]
+    """The same for `max_hops`."""
+    warnings: list[str]
+    """What was dropped from demands given inline."""
+
+
+@router.post("/evaluate", response_model=Evaluation)
+def evaluate(
+    topology_id: TopologyId, body: Annotated[EvaluateRequest, Body(openapi_examples=example(_EXAMPLE))], services: Uses
+) -> Response:
+    """Forward a demand set as routers do, each splitting evenly over its shortest arcs. Nothing is changed."""
+    inputs = Inputs(services.database, services.catalog, topology_id)
+    network = inputs.network
+    down = failed_arcs(network, body.fail_links, body.fail_nodes, body.fail_srlgs)
+    outcome = whatif.evaluate(network, inputs.traffic(body.demands), weights_from(network, body.weights), down)
+    return json_reply({**outcome, "warnings": inputs.warnings})
