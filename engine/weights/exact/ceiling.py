@@ -34,15 +34,16 @@ class Ceiling:
 
     @classmethod
     def at(cls, pairs: Pairs, utilization: float) -> "Ceiling":
-        capacity = pairs.network.capacity
-        limit = np.minimum(utilization * capacity, 2 * pairs.volume.sum()) * (1 + _MARGIN)
+        capacity, ample = pairs.network.capacity, 2 * pairs.volume.sum()
+        limit = np.minimum(utilization * capacity, ample) * (1 + _MARGIN)
         step = load_step(np.concatenate([traffic.volume for traffic in pairs.problem.matrices]))
         in_steps = limit < step * PARTS
         unit = np.maximum(np.where(in_steps, step, limit / PARTS), np.finfo(float).tiny)
         room = whole_parts(limit, unit)
         limit = np.where(in_steps, room * unit * (1 + _MARGIN), limit)
-        beyond = ((room + 1) * unit)[capacity > 0] / capacity[capacity > 0]
-        return cls(unit, room, limit, max(utilization, float(beyond.min(initial=np.inf))))
+        can_fill = (capacity > 0) & (utilization * capacity < ample)
+        beyond = ((room + 1) * unit)[can_fill] / capacity[can_fill]
+        return cls(unit, room, limit, max(utilization, float(beyond.min())) if can_fill.any() else utilization)
 
     def usable_arcs(self, pairs: Pairs, prices: Prices | None) -> Mask:
         """By pair and arc: those with room for the pair, and whose detour the priced capacity can pay for."""

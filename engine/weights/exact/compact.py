@@ -49,7 +49,7 @@ class CompactModel:
             "L": 1,
         }
         #: By free pair and arc, the arcs that it may take.
-        self.allowed: Mask = pairs.simple_arcs[self.free]
+        self.allowed: Mask = (pairs.simple_arcs & pairs.beside(fixed))[self.free]
         #: The arcs whose utilization L must cover.
         self.counted: Mask = network.capacity > 0
         self._forbidden: list[Rows] = []

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.deadline import Deadline
 from engine.solver import Run
 from engine.weights.bounds import raise_bounds
 from engine.weights.exact.compact import CompactModel
@@ -40,16 +41,22 @@ def solve_iterative(problem: WeightsProblem, run: Run[Integers]) -> None:
         run.note(start=start, rounds=list(rounds))
 
     report(None, 0)
+    most = min(problem.max_free_demands or len(pairs), most_free_pairs(problem))
     for _ in itertools.count() if problem.iterations is None else range(problem.iterations):
         if run.done:
             return
         arc = int(pairs.utilization(routing).argmax())
-        free = _choose(pairs, routing, arc)
-        better = _reroute(pairs, run, routing, arc, free)
+        free = _choose(pairs, routing, arc, most)
+        is_last = len(rounds) == problem.iterations
+        with run.deadline.within(run.deadline.remaining_s * (0.98 if is_last else 0.3)) as phase:
+            better, finished = _reroute(pairs, run, routing, arc, free, phase)
         report(arc, len(free))
-        if better is None:
+        if better:
+            routing = dict(better)
+        elif finished:
             return
-        routing = dict(better)
+        else:
+            most = len(free) * 2 // 3  # Too many for the time there is.
 
 
 def _start(pairs: Pairs, run: Run[Integers]) -> str:
@@ -64,13 +71,12 @@ def _start(pairs: Pairs, run: Run[Integers]) -> str:
     return "any_routing"
 
 
-def _choose(pairs: Pairs, routing: Routing, arc: int) -> set[int]:
+def _choose(pairs: Pairs, routing: Routing, arc: int, most: int) -> set[int]:
     """The pairs on an arc, or those that carry most for their number.
 
     A path cannot move while a longer one that contains it stays, so each is freed with all that contain it.
     """
     crossing = {pair: set(path) for pair, path in routing.items() if arc in path}
-    most = min(pairs.problem.max_free_demands or len(pairs), most_free_pairs(pairs.problem))
     groups = [{other for other in crossing if path <= crossing[other]} for path in crossing.values()]
     groups = [group for group in groups if group.isdisjoint(pairs.pins)]
     volume, free = pairs.volume.max(axis=1).tolist(), set[int]()
@@ -79,10 +85,12 @@ def _choose(pairs: Pairs, routing: Routing, arc: int) -> set[int]:
     return free
 
 
-def _reroute(pairs: Pairs, run: Run[Integers], routing: Routing, arc: int, free: set[int]) -> Routing | None:
-    """A routing that differs in the free pairs only, relieves the arc, and takes no other arc up to its level."""
+def _reroute(
+    pairs: Pairs, run: Run[Integers], routing: Routing, arc: int, free: set[int], deadline: Deadline
+) -> tuple[Routing | None, bool]:
+    """A routing that moves only the free pairs and relieves the arc, if any; and whether the model was solved."""
     if not free:
-        return None
+        return None, True
     fixed = {pair: path for pair, path in routing.items() if pair not in free}
     used, model = pairs.utilization(routing), CompactModel(pairs, fixed, utilization_unit(pairs))
     level = used[arc] * (1 - _GAIN)
@@ -90,9 +98,10 @@ def _reroute(pairs: Pairs, run: Run[Integers], routing: Routing, arc: int, free:
     waiting = (pairs.utilization(fixed) > level) & (np.arange(len(used)) != arc)
     model.counted &= ~waiting
     model.allowed &= ~waiting
-    with run.deadline.within(run.deadline.remaining_s * (1 if pairs.problem.iterations == 1 else 0.6)) as phase:
-        found = solve_compact(model, paper_scale(pairs), level, run, phase)[0]
-    return found if found and _descending(pairs.utilization(found)) < _descending(used) else None
+    found, bound = solve_compact(model, paper_scale(pairs), level, run, deadline)
+    if found is None:
+        return None, bool(np.isinf(bound))
+    return (found if _descending(pairs.utilization(found)) < _descending(used) else None), True
 
 
 def _descending(used: Floats) -> list[float]:

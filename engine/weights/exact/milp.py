@@ -1,6 +1,9 @@
 """The `milp` method: the compact model on SCIP."""
 
+from dataclasses import replace
+
 import numpy as np
+from ortools.math_opt.python import mathopt
 
 from engine.arrays import Integers
 from engine.deadline import Deadline
@@ -71,13 +74,30 @@ def solve_milp(problem: WeightsProblem, run: Run[Integers]) -> None:
     close_by_milp(pairs, run, run.deadline)
 
 
+def _solve_root(model: CompactModel, scale: WeightScale, run: Run[Integers], deadline: Deadline) -> None:
+    """The linear relaxation. Most of its rows are slack, so they join as they are violated."""
+    whole = model.program(scale, integer=False)
+    matrix, low, high = whole.matrix.tocsr(), np.asarray(whole.row_low), np.asarray(whole.row_high)
+    active = low == high
+    while not deadline.expired:
+        part = replace(whole, matrix=matrix[active], row_low=low[active], row_high=high[active])
+        root = solve_program(part, deadline, lp_algorithm=mathopt.LPAlgorithm.DUAL_SIMPLEX)
+        if not root.optimal:
+            return
+        run.raise_bound(root.objective * model.utilization_unit * (1 - 1e-8))
+        sums = matrix @ root.values
+        violated = ~active & ((sums < low - 1e-7) | (sums > high + 1e-7))
+        if not violated.any():
+            run.note(root_bound=root.objective * model.utilization_unit)
+            return
+        active |= violated
+
+
 def close_by_milp(pairs: Pairs, run: Run[Integers], deadline: Deadline) -> None:
     """Solve with the paper's big-M, then ask for anything better under one that is proved large enough."""
     model, proved = CompactModel(pairs, pairs.pins, utilization_unit(pairs)), proved_scale(pairs)
-    root = solve_program(model.program(proved, integer=False), deadline, SCIP)
-    if root.optimal:
-        run.note(root_bound=root.objective * model.utilization_unit)
-        run.raise_bound(root.bound * model.utilization_unit * (1 - 1e-8))
+    with deadline.within(deadline.remaining_s / 3) as phase:
+        _solve_root(model, proved, run, phase)
     if pairs.limits.max_changes is None and not run.done:
         solve_compact(model, paper_scale(pairs), worth_finding(run), run, deadline)
     while not (run.closed or deadline.expired):

@@ -66,6 +66,19 @@ class Pairs:
             usable[pair] &= np.isin(np.arange(self.network.arc_count), path)
         return usable
 
+    def beside(self, fixed: Routing) -> Mask:
+        """By pair and arc: those that do not contradict a stretch of a fixed path that shares an end with the pair."""
+        graph = self.network.graph
+        first, last = np.full((2, self.network.node_count, self.network.node_count), -1, np.int32)
+        for path in fixed.values():
+            arcs = np.array(path)
+            earlier, later = (arcs[places] for places in np.triu_indices(len(path)))
+            first[graph.tail[earlier], graph.head[later]] = earlier
+            last[graph.tail[earlier], graph.head[later]] = later
+        leaving, entering = first[graph.tail, self.target[:, None]], last[self.source[:, None], graph.head]
+        arcs = np.arange(self.network.arc_count)
+        return ((leaving < 0) | (leaving == arcs)) & ((entering < 0) | (entering == arcs))
+
     def distances(self, length: Floats) -> tuple[Floats, Floats]:
         """By pair and node: the least length from the pair's source, and to its target."""
         graph = self.network.graph

@@ -39,7 +39,7 @@ def cheapest_paths(graph: Graph, rules: PathRules, price: Floats, price_left: Fl
 
 @kernel
 def _cheapest(graph: Graph, rules: PathRules, pair: int, price: Floats, price_left: Floats, path: Indices) -> float:
-    """A* over labels, which leave the queue cheapest first: one is dropped if its node has had a quicker, shorter one."""
+    """A* over labels, cheapest first: one is dropped if the last at its node was as quick and as short."""
     nodes = len(price_left)
     counts_delay, counts_hops = np.isfinite(rules.max_delay[pair]), rules.max_hops[pair] < nodes
     settled_delay, settled_hops = np.full(nodes, np.inf), np.full(nodes, nodes)

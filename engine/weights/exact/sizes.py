@@ -13,6 +13,7 @@ MOST_MASTER_ARCS = 600
 MOST_COMPACT_ENTRIES = 1_500_000
 #: Pairs times arcs, for the tables that every exact method keeps.
 MOST_TABLE_ENTRIES = 5_000_000
+MOST_NODES = 2000
 #: `tree_dp` takes decompositions up to this width, and this product of width and free pairs.
 MOST_WIDTH, MOST_WIDTH_TIMES_PAIRS = 5, 16
 MOST_TREE_DP_NODES = 500
@@ -48,7 +49,8 @@ def pair_ends(problem: WeightsProblem, free_only: bool = False) -> np.ndarray:
 def master_fits(problem: WeightsProblem) -> bool:
     arcs = problem.network.arc_count
     literals = len(pair_ends(problem)) * arcs
-    return arcs <= MOST_MASTER_ARCS and literals * max(1, len(problem.matrices) / 8) <= MOST_MASTER_LITERALS
+    small = arcs <= MOST_MASTER_ARCS and problem.network.node_count <= MOST_NODES
+    return small and literals * max(1, len(problem.matrices) / 8) <= MOST_MASTER_LITERALS
 
 
 def compact_entries(problem: WeightsProblem, ends: np.ndarray) -> int:
@@ -73,11 +75,11 @@ def most_free_pairs(problem: WeightsProblem) -> int:
 
 
 def _excess(problem: WeightsProblem, method: str) -> str | None:
-    free, arcs = pair_ends(problem, free_only=True), problem.network.arc_count
+    free, arcs, nodes = pair_ends(problem, free_only=True), problem.network.arc_count, problem.network.node_count
     if method == "tree_dp" and (excess := _tree_excess(problem, len(free))):
         return excess
-    if len(pair_ends(problem)) * max(arcs, problem.network.node_count) > MOST_TABLE_ENTRIES:
-        return f"method {method} takes up to {MOST_TABLE_ENTRIES:,} node pairs times arcs"
+    if len(pair_ends(problem)) * max(arcs, nodes) > MOST_TABLE_ENTRIES or nodes > MOST_NODES:
+        return f"method {method} takes up to {MOST_NODES:,} nodes and {MOST_TABLE_ENTRIES:,} node pairs times arcs"
     if method == "two_phase" and not master_fits(problem):
         return (
             f"method {method} takes up to {MOST_MASTER_ARCS} arcs and {MOST_MASTER_LITERALS:,} node pairs times arcs "

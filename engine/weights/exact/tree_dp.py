@@ -19,7 +19,7 @@ from engine.solver import Run
 from engine.weights.bounds import widest_path_bound
 from engine.weights.exact.contracts import Piece, Pieces
 from engine.weights.exact.decomposition import Step, eliminate, nice_steps
-from engine.weights.exact.pairs import Pairs
+from engine.weights.exact.pairs import Pairs, Routing
 from engine.weights.exact.sizes import MOST_WIDTH
 from engine.weights.exact.steps import begin, least_delay_routing, no_routing, weigh
 from engine.weights.inverse.fit import Conflict
@@ -66,8 +66,9 @@ class Table:
 class TreeProgram:
     """One pass from the leaves to the root, which drops whatever is more congested than `ceiling`."""
 
-    def __init__(self, pairs: Pairs, run: Run[Integers], contract: bool, ceiling: float) -> None:
-        self.sizes: list[int] = []
+    def __init__(self, pairs: Pairs, run: Run[Integers], contract: bool, ceiling: float, sizes: list[int]) -> None:
+        #: Receives the size of the table after each step.
+        self._sizes = sizes
         self._pairs, self._run, self._ceiling = pairs, run, ceiling
         self._pieces = Pieces(pairs, contract)
         self._pinned_load = pairs.load(pairs.pins)
@@ -85,7 +86,7 @@ class TreeProgram:
                 stack.append(self._forget(stack.pop(), vertex))
             else:
                 stack.append(self._join(stack.pop(), stack.pop()))
-            self.sizes.append(stack[-1].size)
+            self._sizes.append(stack[-1].size)
         return sorted(stack.pop(), key=lambda entry: entry.congestion)
 
     def _leaf(self) -> Table:
@@ -196,29 +197,33 @@ def solve_tree_dp(problem: WeightsProblem, run: Run[Integers]) -> None:
 
 
 def _search(pairs: Pairs, run: Run[Integers], steps: list[Step], sizes: list[int], contract: bool) -> bool:
-    """Passes under a rising ceiling, as low ones keep tables small. False if merged entries may hide the answer."""
-    at_any_scale, free = True, [pair for pair in range(len(pairs)) if pair not in pairs.pins]
+    """Try whole routings from the least congested up. False if merged entries may hide the answer."""
+    conflicts: list[Conflict] = []
+    for congestion, routing in _candidates(pairs, run, steps, sizes, contract):
+        run.raise_bound(congestion)
+        admissible = all(pairs.admits(pair, path) for pair, path in routing.items())
+        found = next((one for one in conflicts if one.lies_in(routing)), None)
+        if admissible and found is None:
+            weighed = weigh(pairs, run, routing, run.deadline)
+            if not isinstance(weighed, Conflict):
+                return True
+            conflicts.append(found := weighed)
+        if contract and not (found and found.at_any_scale):
+            return False
+    run.prove_infeasible(no_routing(pairs, all(one.at_any_scale for one in conflicts)))
+    return True
+
+
+def _candidates(
+    pairs: Pairs, run: Run[Integers], steps: list[Step], sizes: list[int], contract: bool
+) -> Iterator[tuple[float, Routing]]:
+    """The root's entries, from passes under a rising ceiling: a low one keeps the tables small."""
+    free, tail = [pair for pair in range(len(pairs)) if pair not in pairs.pins], pairs.network.graph.tail.tolist()
     known = np.inf if run.objective is None else run.objective
     for ceiling in sorted({min(known, (run.lower_bound or 0.0) * factor) for factor in (1, 1.5, 3)} | {known}):
-        program = TreeProgram(pairs, run, contract, ceiling * (1 + 1e-9))
-        try:
-            entries = program.solve(steps)
-        finally:
-            sizes += program.sizes
-        for entry in entries:
-            run.raise_bound(entry.congestion)
-            tail = pairs.network.graph.tail
-            ways = ({int(tail[arc]): arc for arc in piece.arcs} for piece in entry.pieces)
-            routing = pairs.pins | {pair: pairs.follow(pair, way) for pair, way in zip(free, ways, strict=True)}
-            if not all(pairs.admits(pair, routing[pair]) for pair in free):
-                if contract:
-                    return False
-                continue
-            found = weigh(pairs, run, routing, run.deadline)
-            if not isinstance(found, Conflict):
-                return True
-            if contract and not found.at_any_scale:
-                return False
-            at_any_scale &= found.at_any_scale
-    run.prove_infeasible(no_routing(pairs, at_any_scale))
-    return True
+        program = TreeProgram(pairs, run, contract, ceiling * (1 + 1e-9), sizes)
+        for congestion, pieces in program.solve(steps):
+            if run.deadline.expired:
+                raise _LimitReached
+            ways = zip(free, ({tail[arc]: arc for arc in piece.arcs} for piece in pieces), strict=True)
+            yield congestion, pairs.pins | {pair: pairs.follow(pair, way) for pair, way in ways}

@@ -40,6 +40,10 @@ class Conflict:
     def owners(self) -> list[int]:
         return sorted(set(self.rivalries.values()))
 
+    def lies_in(self, paths: Mapping[int, Arcs]) -> bool:
+        """Whether other paths, under the same numbers, still hold every stretch."""
+        return all(set(stretch) <= set(paths[owner]) for (stretch, _), owner in self.rivalries.items())
+
 
 @dataclass(frozen=True)
 class Limits:
