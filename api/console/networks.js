@@ -53,13 +53,6 @@ export function freeId(name, taken) {
 
 export const stemOf = (file) => file.name.replace(/\.[^.]*$/, "");
 
-/** A file as a form, so that its name can tell the service its format. */
-export function upload(file) {
-  const form = new FormData();
-  form.append("file", file);
-  return form;
-}
-
 /** Store a network under a new id with `store(id)`, which returns notes on it, and open it. */
 export async function addNetwork(name, store) {
   const id = freeId(name, await everything("topologies"));

@@ -14,7 +14,7 @@ async function refusal(reply) {
 
 async function send(method, route, { query = {}, body, headers, signal }) {
   const search = new URLSearchParams(Object.entries(query).filter(([, value]) => value != null && value !== ""));
-  const isJson = body !== undefined && !(body instanceof FormData);
+  const isJson = body !== undefined && !(body instanceof Blob);
   try {
     return await fetch(`v1/${route}${search.size ? `?${search}` : ""}`, {
       method,
@@ -23,7 +23,7 @@ async function send(method, route, { query = {}, body, headers, signal }) {
       body: isJson ? JSON.stringify(body) : body,
       headers: {
         ...headers,
-        ...(isJson && { "Content-Type": "application/json" }),
+        ...(body !== undefined && { "Content-Type": isJson ? "application/json" : "application/octet-stream" }),
         ...(token() && { Authorization: `Bearer ${token()}` }),
       },
     });

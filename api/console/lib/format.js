@@ -5,7 +5,7 @@ const precise = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const known = (write) => (value) => (value == null ? UNKNOWN : write(value));
 
 export const number = known((value) => (value >= 1000 ? Math.round(value).toLocaleString("en") : precise.format(value)));
-export const percent = known((ratio) => `${(100 * ratio).toFixed(1)}%`);
+export const percent = known((ratio) => (ratio === Infinity ? "∞" : `${(100 * ratio).toFixed(1)}%`));
 export const milliseconds = known((value) => `${number(value)} ms`);
 export const seconds = known((value) => `${value.toFixed(value < 1 ? 2 : 1)} s`);
 

@@ -10,15 +10,20 @@ const ruler = Object.assign(new OffscreenCanvas(1, 1).getContext("2d"), { font: 
 
 const overlap = (a, b, gap) => Math.abs(a.x - b.x) < a.halfWidth + b.halfWidth + gap && Math.abs(a.y - b.y) < a.halfHeight + b.halfHeight + gap;
 
+function middleOf(edge) {
+  const [from, to] = [edge.source().renderedPosition(), edge.target().renderedPosition()];
+  return { x: (from.x + to.x) / 2, y: (from.y + to.y) / 2, halfWidth: 9, halfHeight: 6 };
+}
+
 /**
  * A side for each node that can be named, taking the `favoured` and then the best connected first.
  * In a crowd a name may cover other nodes, and keeps well away from other names instead.
  */
-export function placeLabels(cy, favoured, crowded) {
+export function placeLabels(cy, favoured, labelledEdges, crowded) {
   const near = ({ x, y }) => Math.abs(x - cy.width() / 2) < cy.width() && Math.abs(y - cy.height() / 2) < cy.height();
   const spots = cy.nodes().map((node) => ({ node, ...node.renderedPosition(), halfWidth: 5, halfHeight: 5 })).filter(near);
   const rank = ({ node }) => node.degree() + (favoured(node.data("node").id) ? 1e6 : 0);
-  const taken = crowded ? [] : [...spots];
+  const taken = crowded ? [] : [...spots, ...labelledEdges.map(middleOf)];
   const sides = new Map();
   for (const { node, x, y } of spots.sort((a, b) => rank(b) - rank(a))) {
     const [halfWidth, halfHeight] = [ruler.measureText(node.data("name")).width / 2, FONT_PX / 2];

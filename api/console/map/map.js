@@ -7,7 +7,7 @@ import { elementsOf } from "./elements.js";
 import { placeLabels } from "./labels.js";
 import { extent, placeNodes } from "./layout.js";
 import { Painter, thinning } from "./painter.js";
-import { arcLooks, nodesInView, showsFailures } from "./scene.js";
+import { arcLooks, nodesInView, showsWhatIf } from "./scene.js";
 import { mountTooltip } from "./tooltip.js";
 
 const MARGIN_PX = { x: 56, y: 34 };
@@ -24,7 +24,7 @@ class NetworkMap {
 
   constructor(container) {
     const cy = (this.#cy = cytoscape({
-      container, minZoom: 0.1, maxZoom: 200, boxSelectionEnabled: false, autounselectify: true, autoungrabify: true,
+      container, minZoom: 0.1, maxZoom: 60, boxSelectionEnabled: false, autounselectify: true, autoungrabify: true,
       // A picture of the map is moved in its place, which keeps dragging smooth however large the network.
       textureOnViewport: true,
     }));
@@ -32,7 +32,7 @@ class NetworkMap {
     cy.on("viewport", () => this.restyle(SETTLE_MS));
     cy.on("dragpan scrollzoom pinchzoom", () => (this.#fitted = false));
     cy.on("resize", () => this.#fitted && this.fit());
-    cy.on("tap", "edge", ({ target }) => showsFailures(state) && toggleFailure(target.data("arc").link));
+    cy.on("tap", "edge", ({ target }) => showsWhatIf(state) && toggleFailure(target.data("arc").link));
     cy.on("tap", "node", ({ target }) => mapEvents.dispatchEvent(new CustomEvent("node", { detail: target.data("node").id })));
     container.addEventListener("keydown", (event) => this.#press(event));
     mountTooltip(cy);
@@ -61,8 +61,9 @@ class NetworkMap {
     if (!state.network) return;
     const picks = state.tab === "paths" ? state.picks : new Map();
     const inView = nodesInView(state);
-    const sides = placeLabels(this.#cy, (id) => inView.has(id) || picks.has(id), thinning(this.#cy) < 1);
     const arcLook = arcLooks(state);
+    const labelled = this.#cy.edges((edge) => Boolean(arcLook(edge.data("arc")).label));
+    const sides = placeLabels(this.#cy, (id) => inView.has(id) || picks.has(id), labelled, thinning(this.#cy) < 1);
     this.#painter.paint((element) => {
       const { arc, place, node, name } = element.data();
       if (arc) return { ...arcLook(arc), place };
@@ -94,6 +95,7 @@ class NetworkMap {
     const node = this.#cy.nodes((one) => one.data("node").id === id);
     this.#look(node.position(), Math.max(this.#cy.zoom(), 1, Math.sqrt(this.#cy.nodes().length) / 7));
     this.#fitted = false;
+    this.#style();
   }
 
   #look({ x, y }, zoom) {

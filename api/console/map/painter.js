@@ -60,7 +60,10 @@ function edgeStyle({ colour, width: screenWidth, layer, dashed, arrow, merged, p
     "target-endpoint": "inside-to-node",
     "segment-weights": place ? [0.2, 0.8] : [0.02, 0.98],
     "segment-distances": [offset, offset],
-    ...(labelled && textStyle(scale, true)),
+    ...(labelled && {
+      ...textStyle(scale, true), color: "#fff", "font-size": (FONT_PX - 1) * pixel, "text-outline-width": 0,
+      "text-background-color": colour, "text-background-opacity": 1, "text-background-padding": 2 * pixel,
+    }),
     ...(dashed && { "line-style": "dashed", "line-dash-pattern": [4 * pixel, 3 * pixel] }),
     ...(arrow && !labelled && thin === 1 && {
       "mid-target-arrow-shape": "triangle", "mid-target-arrow-color": colour, "arrow-scale": arrowScale(width, pixel),

@@ -40,14 +40,14 @@ function moduleLooks(modules, network) {
   };
 }
 
-/** Failures are a what-if on loads and on a demand's path. Other drawings are of the network as it is stored. */
-export const showsFailures = ({ tab, drawings }) => tab !== "paths" && (!drawings[tab] || tab === "demands");
+/** Loads and a demand's path follow the what-if. Other drawings are of the network as it is stored. */
+export const showsWhatIf = ({ tab, drawings }) => tab !== "paths" && (!drawings[tab] || tab === "demands");
 
 export function arcLooks(state) {
   const { network, drawings, tab, loads, side } = state;
   const { paths, modules } = drawings[tab] ?? {};
-  const lookOf = paths ? pathLooks(paths) : modules ? moduleLooks(modules, network) : loadLooks(loads?.[side]);
-  const failed = showsFailures(state) ? state.failed : new Set();
+  const [evaluation, failed] = showsWhatIf(state) ? [loads?.[side], state.failed] : [null, new Set()];
+  const lookOf = paths ? pathLooks(paths) : modules ? moduleLooks(modules, network) : loadLooks(evaluation);
   return (arc) => {
     if (!failed.has(arc.link)) return arc.up ? lookOf(arc) : { ...OUT, colour: PLAIN };
     return { ...OUT, label: network.links.get(arc.link).source === arc.source ? "✕" : "" };

@@ -6,34 +6,46 @@ import { counted, percent, rate } from "../lib/format.js";
 import { button, nodeInput, segments } from "../lib/forms.js";
 import { render, state, update } from "../state.js";
 import { coordinatesOf } from "./layout.js";
-import { showsFailures } from "./scene.js";
+import { showsWhatIf } from "./scene.js";
 
 function headline({ demandSet, loads, side }) {
   if (!demandSet) return hint("No demands, so no loads");
   if (!loads) return h("p", { class: "busy" }, "Working out the loads");
-  const figure = (name) => h(name === side ? "strong" : "span", {}, percent(loads[name].max_utilization));
+  const figure = (name) => h(name === side ? "strong" : "span", {}, percent(loads[name].max_utilization ?? Infinity));
   return loads.today && [
     h("span", { class: "muted" }, "Highest utilization"), figure("today"), loads.optimized && ["→", figure("optimized")],
   ];
 }
 
+function consequences({ lost_mbps, delay_violations, hop_violations }) {
+  const over = (demands, limit) => demands.length > 0 && `Over the ${limit} limit: ${counted(demands.length, "demand")}. `;
+  const lost = lost_mbps > 0 && `${rate(lost_mbps)} cannot be delivered. `;
+  return [lost, over(delay_violations, "delay"), over(hop_violations, "hop")].filter(Boolean).join("");
+}
+
 function banner({ failed, loads, side, evaluating }) {
-  if (!showsFailures(state)) return null;
-  const lost = !evaluating && loads?.[side]?.lost_mbps;
+  if (!showsWhatIf(state)) return null;
+  const evaluation = !evaluating && loads?.[side];
+  const harm = evaluation && consequences(evaluation);
   const what = failed.size === 1 ? `link ${[...failed][0]} is` : `${counted(failed.size, "link")} are`;
+  const restore = button("Restore", () => update({ failed: new Set() }), "link");
   return [
     loads?.problem && notice("warning", `Loads cannot be shown. ${loads.problem}`),
-    (failed.size > 0 || lost > 0) && notice("warning",
-      failed.size > 0 && `What if ${what} down? `,
-      !evaluating && loads?.[side] && (lost ? `${rate(lost)} cannot be delivered. ` : "Every demand still has a path. "),
-      failed.size > 0 && button("Restore", () => update({ failed: new Set() }), "link")),
+    failed.size > 0
+      ? notice("warning", `What if ${what} down? `, evaluation && (harm || "Every demand still has a path. "), restore)
+      : harm && notice("warning", harm),
   ];
 }
 
 function viewControls(map) {
   const names = h("datalist", { id: "node-names" });
-  const find = ({ target }) => state.network.nodes.has(target.value) && map.centre(target.value);
-  const finder = nodeInput({ type: "search", placeholder: "Find a node", "aria-label": "Find a node", onchange: find });
+  const find = ({ target }) => {
+    const isNode = state.network.nodes.has(target.value);
+    target.setCustomValidity(isNode || !target.value ? "" : `There is no node ${target.value}.`);
+    if (isNode) map.centre(target.value);
+    else if (document.activeElement === target) target.reportValidity();
+  };
+  const finder = nodeInput({ placeholder: "Find a node", "aria-label": "Find a node", onchange: find });
   const layout = h("select", { "aria-label": "Layout", onchange: () => map.lay(layout.selectedIndex === 1) },
     h("option", {}, "Coordinates"), h("option", {}, "Automatic"));
   const zoom = (sign, name, factor) => h("button", { "aria-label": name, onclick: () => map.zoom(factor) }, sign);
@@ -67,10 +79,10 @@ export function mountToolbar(map) {
   render(["network", "demandSet", "loads", "side", "proposal", "failed", "evaluating", "tab", "drawings"], () => {
     toolbar.hidden = !state.network;
     document.getElementById("map").inert = !state.network;
-    sides.element.hidden = !state.proposal;
+    sides.element.hidden = !state.proposal || !showsWhatIf(state);
     sides.show(state.side);
     figure.ariaBusy = state.evaluating;
-    fill(figure, headline(state));
+    fill(figure, showsWhatIf(state) && headline(state));
     fill(document.getElementById("banner"), banner(state));
   });
 }

@@ -6,7 +6,7 @@ import { action, attempt, feedbackArea, notice } from "../lib/feedback.js";
 import { percent, rate, sentence } from "../lib/format.js";
 import { button, fileButton } from "../lib/forms.js";
 import { Table } from "../lib/table.js";
-import { arcName, freeId, here, nodeName, stemOf, upload } from "../networks.js";
+import { arcName, freeId, here, nodeName, stemOf } from "../networks.js";
 import { draw, state, update, watch } from "../state.js";
 import { evaluate } from "../whatif.js";
 
@@ -28,7 +28,7 @@ function inWords(demand, arcs) {
 
 async function importDemands(file, area) {
   const id = freeId(state.demandSets.length ? stemOf(file) : "default", await everything(here("/demands")));
-  const { warnings } = await call("POST", here(`/demands/${id}/import`), { body: upload(file) });
+  const { warnings } = await call("POST", here(`/demands/${id}/import`), { body: file });
   const demandSets = await everything(here("/demands"));
   update({ demandSets, demandSet: demandSets.find((set) => set.id === id) });
   area.append(...warnings.map((warning) => notice("warning", sentence(warning))));

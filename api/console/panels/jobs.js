@@ -48,8 +48,8 @@ export function jobsPanel() {
     columns: [
       { title: "Kind", value: ({ kind }) => kind },
       { title: "Network", value: ({ topology }) => topology ?? "(inline)" },
-      { title: "State", value: (job) => job.state, show: stateBadge, width: 84 },
-      { title: "Submitted", value: ({ created_at }) => created_at, show: moment, width: 96 },
+      { title: "State", value: (job) => job.state, show: stateBadge, width: 94 },
+      { title: "Submitted", value: ({ created_at }) => created_at, show: moment, width: 100 },
     ],
   });
 

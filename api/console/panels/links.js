@@ -11,7 +11,7 @@ import { arcName, notesOn, reviseLinks } from "../networks.js";
 import { state, update, watch } from "../state.js";
 import { toggleFailure } from "../whatif.js";
 
-const used = (value) => (value == null ? "–" : [value === Infinity ? "∞" : percent(value), swatch(bandOf(value).colour)]);
+const used = (value) => (value == null ? "–" : [percent(value), swatch(bandOf(value).colour)]);
 
 function utilization(arc, side) {
   const load = state.loads?.[side]?.byArc.get(arc.key);
@@ -55,16 +55,22 @@ function remarksOn(network, feedback) {
   ];
 }
 
+/** The links that go down with a link, or in another client's job with a node or a shared-risk group. */
+function linksOf({ failed }) {
+  const { links } = state.network;
+  const isHit = ({ source, target, srlgs = [] }) => [source, target, ...srlgs].includes(failed);
+  return links.has(failed) ? [failed] : [...links.values()].filter(isHit).map(({ id }) => id);
+}
+
 function presentFailures({ result }) {
-  const linksOf = ({ failed }) => [failed].flat().filter((id) => state.network.links.has(id));
   const table = new Table({
     label: "Single failures",
     page: 5,
     pick: (scenario) => update({ failed: new Set(linksOf(scenario)) }),
     columns: [
-      { title: "Worst failures", value: ({ failed }) => [failed].flat().join(", ") },
+      { title: "Worst failures", value: ({ failed }) => failed },
       { title: "Cut off", value: ({ lost_mbps }) => lost_mbps, show: rate, width: 80 },
-      { title: "Highest", value: ({ max_utilization }) => max_utilization, show: used, width: 76 },
+      { title: "Highest", value: ({ max_utilization }) => max_utilization ?? Infinity, show: used, width: 76 },
     ],
   });
   return table.show(result.scenarios);

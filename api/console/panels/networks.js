@@ -7,11 +7,11 @@ import { action, attempt, feedbackArea } from "../lib/feedback.js";
 import { number } from "../lib/format.js";
 import { button, fileButton } from "../lib/forms.js";
 import { Table } from "../lib/table.js";
-import { addNetwork, deleteNetwork, listNetworks, openNetwork, stemOf, upload } from "../networks.js";
+import { addNetwork, deleteNetwork, listNetworks, openNetwork, stemOf } from "../networks.js";
 import { state, update, watch } from "../state.js";
 
 function importFile(file) {
-  return addNetwork(stemOf(file), async (id) => (await call("POST", `topologies/${id}/import`, { body: upload(file) })).warnings);
+  return addNetwork(stemOf(file), async (id) => (await call("POST", `topologies/${id}/import`, { body: file })).warnings);
 }
 
 function takeSample(name) {

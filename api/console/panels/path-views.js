@@ -1,7 +1,7 @@
 // Paths in words and on the map.
 
 import { h, hint, swatch } from "../lib/dom.js";
-import { counted, milliseconds, rate } from "../lib/format.js";
+import { counted, milliseconds, number, rate } from "../lib/format.js";
 import { pathColour } from "../map/palette.js";
 import { arcName, arcsOf, nodeName } from "../networks.js";
 
@@ -14,8 +14,17 @@ export const pathCard = (path, index, ...more) =>
 
 export const pathsDrawing = (paths) => ({ paths: paths.map(arcsOf), names: paths.map((path, i) => `${i + 1}: ${arcName(path)}`) });
 
-/** A guaranteed path, with the rate that it needs on each link. */
-export const ratesDrawing = ({ path, rates_mbps }) => ({
-  paths: [arcsOf(path).map((arc, i) => ({ ...arc, label: rate(rates_mbps[i]) }))],
-  names: [`${arcName(path)}, with the rate on each link`],
-});
+/** The rates of a guaranteed path, in a few words. */
+export function ratesInWords(rates) {
+  const [least, most] = [rate(Math.min(...rates)), rate(Math.max(...rates))];
+  return least === most ? most : `${least} to ${most}`;
+}
+
+/** A guaranteed path. Where its rates differ, each link shows its own. */
+export function ratesDrawing({ path, rates_mbps }) {
+  const differ = new Set(rates_mbps.map(rate)).size > 1;
+  return {
+    paths: [arcsOf(path).map((arc, i) => ({ ...arc, label: differ ? number(rates_mbps[i]) : undefined }))],
+    names: [`${arcName(path)}, with ${differ ? "the Mbit/s" : rate(rates_mbps[0])} on each link`],
+  };
+}

@@ -10,7 +10,7 @@ import { button, choiceField, fields, form, numberField, segments, submitButton 
 import { freeId, here } from "../networks.js";
 import { draw, update, watch } from "../state.js";
 import { endsPicker } from "./ends.js";
-import { pathCard, pathsDrawing, ratesDrawing } from "./path-views.js";
+import { pathCard, pathsDrawing, ratesDrawing, ratesInWords } from "./path-views.js";
 
 const METRICS = { delay: "Delay", weight: "IGP weight", hops: "Hops" };
 const withCosts = (paths) => paths.map((path, i) => pathCard(path, i, path.cost !== path.delay_ms && `cost ${number(path.cost)}`));
@@ -44,7 +44,8 @@ function guaranteed(show) {
     const [flow, feedback] = [asked, feedbackArea()];
     show(ratesDrawing(result));
     return [
-      figures(["Worst-case delay", milliseconds(result.worst_case_delay_ms)], ["Cost", number(result.objective)]),
+      figures(["Worst-case delay", milliseconds(result.worst_case_delay_ms)],
+        ["Rate", ratesInWords(result.rates_mbps)], ["Cost", number(result.objective)]),
       pathCard(result.path, 0),
       flow && row(button("Reserve", action(feedback, () => reserve(flow), "Booking"), "primary"), hint("Books the rates for this flow.")),
       feedback,
@@ -56,7 +57,7 @@ function guaranteed(show) {
   const options = form(submit, ends.element,
     fields(numberField("Rate, Mbit/s", "rate_mbps", 10), numberField("Burst, bytes", "burst_bytes", 15_000)),
     row(numberField("Deadline, ms", "max_delay_ms", 20), submitButton("Find path")));
-  return { ends, body: [hint("The cheapest path and rates on which no packet of a flow is ever late."), options, runner.element] };
+  return { ends, body: [hint("The cheapest path and rates that keep a flow's deadline."), options, runner.element] };
 }
 
 function shortest(show) {
@@ -72,7 +73,7 @@ function shortest(show) {
   const options = form(find, ends.element,
     fields(choiceField("Shortest by", "metric", METRICS),
       choiceField("Share no", "disjoint", { "": "(may overlap)", link: "link", node: "node", srlg: "shared-risk group" })),
-    row(numberField("Paths", "count", 1, { min: 1, step: 1 }), submitButton("Find paths")));
+    row(numberField("Paths", "count", null, { min: 1, step: 1, placeholder: "1, or 2 if disjoint" }), submitButton("Find paths")));
   return { ends, body: [hint("The shortest paths between two nodes, disjoint if you wish."), options, feedback, answer] };
 }
 

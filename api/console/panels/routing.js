@@ -11,12 +11,14 @@ import { here } from "../networks.js";
 import { state, update, watch } from "../state.js";
 import { routerConfigForm } from "./router-config.js";
 
-function current(routing) {
-  const { version, max_utilization, published_at, stale, revision } = routing;
+function current(routing, feedback) {
+  const { version, max_utilization, published_at, stale, revision, job } = routing;
+  const show = action(feedback, async () => update({ openedJob: await call("GET", `jobs/${job}`), tab: "weights" }));
   return [
     h("div", { class: "card" },
       figures(["Version", version], ["Highest utilization", percent(max_utilization)], ["Published", moment(published_at)]),
-      h("code", {}, `GET /v1/${here("/routing")}`)),
+      h("code", {}, `GET /v1/${here("/routing")}`),
+      !stale && row(button("Show on the map", show, "link"))),
     stale && notice("warning", `These weights were made for revision ${revision}, and the network has changed since. Optimize again.`),
     routerConfigForm(routing),
   ];
@@ -46,7 +48,7 @@ export function routingPanel() {
     const [newest, ...rest] = await everything(here("/routing/versions"));
     if (network !== state.network) return;
     fill(body,
-      newest ? current(newest) : [hint("Nothing is published for this network yet."), row(button("Optimize weights", () => update({ tab: "weights" })))],
+      newest ? current(newest, feedback) : [hint("Nothing is published for this network yet."), row(button("Optimize weights", () => update({ tab: "weights" })))],
       rest.length > 0 && [h("h3", {}, "Earlier versions"), hint("Choose one to publish it again."), earlier.show(rest)]);
   }
 

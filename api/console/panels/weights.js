@@ -41,7 +41,7 @@ function present(job) {
   const subject = survival ? "under the worst single failure" : demand_sets ? "over the demand sets" : "";
   update({ proposal: job, side: "optimized" });
   return [
-    h("p", {}, `Highest utilization ${subject} goes from `, h("strong", {}, percent(baseline.max_utilization)), " to ",
+    h("p", {}, `Highest utilization ${subject} goes from `, h("strong", {}, percent(baseline.max_utilization ?? Infinity)), " to ",
       h("strong", {}, percent(objective)), `, with ${number(changes.length)} of ${counted(weights.length, "weight")} changed.`),
     row(button("Publish", action(feedback, () => publish(job)), "primary"),
       button("Download CSV", action(feedback, () => downloadWeights(job.id)))),
