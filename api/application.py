@@ -24,6 +24,7 @@ _ROUTES = [
         "submissions",
         "jobs",
         "tables",
+        "paths",
         "evaluate",
         "routing",
         "reservations",

@@ -11,6 +11,7 @@ KINDS = {
     "failures": "engine.whatif.solver",
     "inverse-weights": "engine.weights.inverse.solver",
     "guaranteed-path": "engine.guaranteed.solver",
+    "balanced-paths": "engine.balanced.solver",
 }
 
 

@@ -1,0 +1,1 @@
+"""Disjoint paths whose costs differ least, after Cappanera and Scutellà."""

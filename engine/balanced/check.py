@@ -1,0 +1,26 @@
+"""The checker of balanced paths. It shares no logic with the methods."""
+
+from itertools import combinations
+
+from engine.balanced.problem import BalancedProblem, Paths
+from engine.errors import require
+from engine.paths.check import nodes_of
+
+
+def check_balanced(problem: BalancedProblem, paths: Paths) -> float:
+    """The largest cost less the smallest, if the paths answer the problem."""
+    network = problem.network
+    visits = [nodes_of(network, path) for path in paths]
+    require([nodes[0] for nodes in visits] == list(problem.sources), "the paths do not start at the sources")
+    arrange = sorted if problem.pairing == "any" else list
+    require(arrange([nodes[-1] for nodes in visits]) == arrange(problem.targets), "the paths do not end at the targets")
+
+    links = [network.link[arc] for path in paths for arc in path]
+    require(len(set(links)) == len(links), "two paths share a link")
+    if problem.disjoint == "node":
+        for one, other in combinations(visits, 2):
+            require(set(one[1:-1]).isdisjoint(other) and set(other[1:-1]).isdisjoint(one), "two paths share a node")
+
+    costs = [sum(int(problem.cost[arc]) for arc in path) for path in paths]
+    require(max(costs) <= problem.cost_limit, "a path costs more than max_cost")
+    return (max(costs) - min(costs)) / problem.scale

@@ -1,0 +1,121 @@
+"""The cheapest path within a delay and a hop bound, exactly: A* over labels that no other label dominates."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from engine.arrays import Floats, Graph, Indices
+from engine.compiled import is_raised, kernel, lean_kernel
+from engine.shortest import heap_pop, heap_push, path_to, shortest_tree
+
+FOUND, NONE, STOPPED, FULL = range(4)
+#: About 100 MB.
+MAX_LABELS = 2**21
+
+# A label is a path from the start: a row of sums, and a row of references.
+_COST, _DELAY, _HOPS = range(3)
+_NODE, _ARC, _PARENT, _SETTLED_BEFORE = range(4)
+
+
+@kernel
+def cheapest_within(
+    graph: Graph,
+    length: Floats,
+    delay: Floats,
+    start: int,
+    goal: int,
+    max_delay: float,
+    max_hops: float,
+    flag: NDArray[np.uint8],
+) -> tuple[int, Indices]:
+    """The outcome, and the arcs of a simple path if one was found. An arc of infinite length is absent."""
+    backward = Graph(graph.head, graph.tail, graph.in_start, graph.in_arcs, graph.out_start, graph.out_arcs)
+    distance, leaves_by = shortest_tree(backward, length, goal, start)
+    path = path_to(backward, leaves_by, start)[::-1].copy()
+    if distance[start] == np.inf:
+        return NONE, path
+    total = 0.0
+    for arc in path:
+        total += delay[arc]
+    if len(path) <= max_hops and (max_delay == np.inf or total <= max_delay):
+        return FOUND, path
+
+    to_go = np.zeros((len(distance), 3))
+    _fill(to_go[:, _COST], distance, start)
+    for sum_, limit in ((_DELAY, max_delay), (_HOPS, max_hops)):
+        if limit < np.inf:
+            use = np.empty(len(length))
+            for arc in range(len(length)):
+                use[arc] = np.inf if length[arc] == np.inf else delay[arc] if sum_ == _DELAY else 1.0
+            _fill(to_go[:, sum_], shortest_tree(backward, use, goal, start)[0], start)
+    room, outcome = 2**11, FULL
+    while outcome == FULL and room <= MAX_LABELS:
+        outcome, path = _set_labels(graph, length, delay, start, goal, max_delay, max_hops, to_go, room, flag)
+        room *= 32
+    return outcome, path
+
+
+@lean_kernel
+def _fill(bound: Floats, distance: Floats, start: int) -> None:
+    """A search that ended at `start` has not settled the farther nodes, but shows that they are no nearer."""
+    for node in range(len(distance)):
+        bound[node] = min(distance[node], distance[start])
+
+
+@kernel
+def _set_labels(
+    graph: Graph, length: Floats, delay: Floats, start: int, goal: int, max_delay: float, max_hops: float,
+    to_go: Floats, room: int, flag: NDArray[np.uint8],
+) -> tuple[int, Indices]:  # fmt: skip
+    """A sum without a bound stays 0, so that it plays no part in dominance."""
+    sums, refs = np.empty((room, 3)), np.empty((room, 4), np.int32)
+    keys, items = np.empty(room), np.empty(room, np.int32)
+    last_settled = np.full(len(to_go), -1, np.int32)
+    sums[0], refs[0, _NODE], refs[0, _PARENT], keys[0], items[0] = 0.0, start, -1, 0.0, 0
+    made, size, hop = 1, np.int64(1), 1.0 if max_hops < np.inf else 0.0
+    while size and not is_raised(flag):
+        label = items[0]
+        size = heap_pop(keys, items, size)  # type: ignore[arg-type,assignment]
+        node = refs[label, _NODE]
+        if node == goal:
+            return FOUND, _trace(refs, label)
+        if _is_dominated(sums, refs, last_settled[node], sums[label, _DELAY], sums[label, _HOPS]):
+            continue
+        refs[label, _SETTLED_BEFORE], last_settled[node] = last_settled[node], label
+        for arc in graph.out_arcs[graph.out_start[node] : graph.out_start[node + 1]]:
+            head, cost, hops = graph.head[arc], sums[label, _COST] + length[arc], sums[label, _HOPS] + hop
+            late = sums[label, _DELAY] + delay[arc] if max_delay < np.inf else 0.0
+            if cost == np.inf or late + to_go[head, _DELAY] > max_delay or hops + to_go[head, _HOPS] > max_hops:
+                continue
+            if _is_dominated(sums, refs, last_settled[head], late, hops):
+                continue
+            if made == room:
+                return FULL, items[:0]
+            sums[made, _COST], sums[made, _DELAY], sums[made, _HOPS] = cost, late, hops
+            refs[made, _NODE], refs[made, _ARC], refs[made, _PARENT] = head, arc, label
+            size = heap_push(keys, items, size, cost + to_go[head, _COST], np.int32(made))  # type: ignore[arg-type,assignment]
+            made += 1
+    return STOPPED if size else NONE, items[:0]
+
+
+@lean_kernel
+def _is_dominated(sums: Floats, refs: Indices, settled: int, delay: float, hops: float) -> bool:
+    """Labels of one node settle in order of cost, so only delay and hops are left to compare."""
+    while settled >= 0:
+        if sums[settled, _DELAY] <= delay and sums[settled, _HOPS] <= hops:
+            return True
+        if hops == 0:
+            # With delay alone, the last to settle has the least.
+            return False
+        settled = refs[settled, _SETTLED_BEFORE]
+    return False
+
+
+@kernel
+def _trace(refs: Indices, label: int) -> Indices:
+    hops, earlier = 0, label
+    while refs[earlier, _PARENT] >= 0:
+        hops, earlier = hops + 1, refs[earlier, _PARENT]
+    arcs = np.empty(hops, np.int32)
+    for place in range(hops - 1, -1, -1):
+        arcs[place], label = refs[label, _ARC], refs[label, _PARENT]
+    return arcs

@@ -1,0 +1,122 @@
+"""A path query and its answer."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from engine.arrays import Floats, Mask
+from engine.errors import InputError
+from engine.network import Network
+from engine.paths.metrics import arc_costs
+from engine.results import Reason, Status
+
+MAX_COUNT = 100
+MAX_DISJOINT_COUNT = 16
+MAX_VIA = 16
+#: The search runs over a copy of the arcs for each leg between waypoints. This bounds its memory.
+MAX_STAGED_ARCS = 1_000_000
+#: A path may pass its delay bound by this much, relatively: 0.1 + 0.2 is within 0.3.
+DELAY_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class PathQuery:
+    """The `count` cheapest simple paths that meet every constraint or, if `disjoint`, the cheapest disjoint set."""
+
+    network: Network
+    source: str
+    target: str
+    metric: str = "weight"
+    count: int = 1
+    disjoint: str | None = None
+    bandwidth_mbps: float | None = None
+    max_delay_ms: float | None = None
+    max_hops: int | None = None
+    via: tuple[str, ...] = ()
+    exclude_nodes: tuple[str, ...] = ()
+    exclude_links: tuple[str, ...] = ()
+    exclude_srlgs: tuple[str, ...] = ()
+    require_tags: tuple[str, ...] = ()
+    exclude_tags: tuple[str, ...] = ()
+    #: What each arc can still reserve, if some of it is booked.
+    reservable: Floats | None = None
+
+    #: The source, the waypoints and the target.
+    stops: list[int] = field(init=False)
+    #: The arcs that exclusions and tags leave.
+    permitted: Mask = field(init=False)
+    #: Each arc's cost; infinite if it is not permitted or lacks the bandwidth.
+    length: Floats = field(init=False)
+
+    def __post_init__(self) -> None:
+        self._check_options()
+        object.__setattr__(self, "stops", self._find_stops())
+        object.__setattr__(self, "permitted", self._find_permitted())
+        usable = self.permitted
+        if self.bandwidth_mbps:
+            # An arc may say what it can reserve without saying its capacity.
+            self.network.require_capacity(usable & np.isnan(self.free_mbps))
+            usable = usable & (self.free_mbps >= self.bandwidth_mbps)
+        if self.max_delay_ms is not None:
+            self.network.require_delay(usable)
+        object.__setattr__(self, "length", np.where(usable, arc_costs(self.network, self.metric, usable), np.inf))
+
+    @property
+    def free_mbps(self) -> Floats:
+        return self.network.reservable if self.reservable is None else self.reservable
+
+    @property
+    def delay_limit(self) -> float:
+        return np.inf if self.max_delay_ms is None else self.max_delay_ms * (1 + DELAY_TOLERANCE)
+
+    @property
+    def hop_limit(self) -> float:
+        return np.inf if self.max_hops is None else float(self.max_hops)
+
+    def _check_options(self) -> None:
+        if self.disjoint not in (None, "link", "node", "srlg"):
+            raise InputError.at("/disjoint", "disjoint must be link, node or srlg")
+        most = MAX_DISJOINT_COUNT if self.disjoint else MAX_COUNT
+        if not 1 <= self.count <= most:
+            raise InputError.at("/count", f"count must be from 1 to {most}{' with disjoint' if self.disjoint else ''}")
+        most = min(MAX_VIA, MAX_STAGED_ARCS // max(self.network.arc_count, 1) - 1)
+        if len(self.via) > most:
+            raise InputError.at("/via", f"on this topology, via may list at most {most} nodes")
+
+    def _find_stops(self) -> list[int]:
+        named = [
+            ("/source", self.source),
+            *((f"/via/{i}", v) for i, v in enumerate(self.via)),
+            ("/target", self.target),
+        ]
+        stops: list[int] = []
+        for pointer, name in named:
+            node = self.network.find_node(name, pointer)
+            if node in stops:
+                raise InputError.at(pointer, f"node {name} is more than one of source, via and target")
+            if name in self.exclude_nodes:
+                raise InputError.at(pointer, f"node {name} is both on the path and in exclude_nodes")
+            stops.append(node)
+        return stops
+
+    def _find_permitted(self) -> Mask:
+        network = self.network
+        nodes = [network.find_node(name, f"/exclude_nodes/{i}") for i, name in enumerate(self.exclude_nodes)]
+        links = {network.find_link(name, f"/exclude_links/{i}") for i, name in enumerate(self.exclude_links)}
+        for i, name in enumerate(self.exclude_srlgs):
+            links.update(network.find_srlg(name, f"/exclude_srlgs/{i}"))
+        if self.require_tags or self.exclude_tags:
+            required, excluded = set(self.require_tags), set(self.exclude_tags)
+            tagged = enumerate(link.tags for link in network.topology.links)
+            links.update(i for i, tags in tagged if not (required.issubset(tags) and excluded.isdisjoint(tags)))
+        return ~network.arcs_of(links, nodes) if links or nodes else np.ones(network.arc_count, np.bool_)
+
+
+@dataclass(frozen=True)
+class PathAnswer:
+    """Checked paths, cheapest first. `reason` is given unless the status is `optimal`."""
+
+    status: Status
+    paths: tuple[tuple[int, ...], ...] = ()
+    costs: tuple[float, ...] = ()
+    reason: Reason | None = None

@@ -1,0 +1,83 @@
+"""Answering a path query."""
+
+import numpy as np
+
+from engine.deadline import Deadline
+from engine.network import Network
+from engine.paths import reasons
+from engine.paths.check import check_paths
+from engine.paths.disjoint import DisjointSearch, flow_through_stops
+from engine.paths.flow import Cut, OutOfTime, Path
+from engine.paths.problem import PathAnswer, PathQuery
+from engine.paths.ranking import Ranking
+from engine.paths.walks import OutOfRoom, Walk, Walks
+from engine.results import Reason, Status
+from engine.topology import Link, Node, Topology
+
+OUT_OF_TIME = Reason("limit_reached", "the search reached time_limit_s before it could prove its answer")
+OUT_OF_ROOM = Reason("memory_limit", "the search reached its cap on memory before it could prove its answer")
+
+
+def find_paths(query: PathQuery, deadline: Deadline) -> PathAnswer:
+    """Checked paths, or why there are none. At the deadline, the best that were found by then."""
+    walks = Walks(query, deadline)
+    # One path through waypoints is sought as a set of one, because that search finds some answer early.
+    as_set = bool(query.disjoint) if query.count > 1 else bool(query.via)
+    search = DisjointSearch(walks) if as_set else Ranking(walks)
+    try:
+        reason = _search(walks, search)
+    except OutOfTime as limit:
+        reason = OUT_OF_ROOM if isinstance(limit, OutOfRoom) else OUT_OF_TIME
+        paths = search.paths
+        return _checked(query, paths, Status.FEASIBLE, reason) if paths else PathAnswer(Status.UNKNOWN, reason=reason)
+    if paths := search.paths:
+        return _checked(query, paths, Status.OPTIMAL, None)
+    return PathAnswer(Status.INFEASIBLE, reason=reason or reasons.why_exhausted(query))
+
+
+def _search(walks: Walks, search: DisjointSearch | Ranking) -> Reason | None:
+    cheapest = walks.cheapest()
+    if cheapest is None:
+        return reasons.why_no_walk(walks)
+    if reason := reasons.why_not_simple(walks, cheapest):
+        return reason
+    if isinstance(search, Ranking):
+        search.search(cheapest)
+    elif walks.query.count == 1:
+        search.search(cheapest.cost)
+    else:
+        return _search_disjoint(walks, search, cheapest)
+    return None
+
+
+def _search_disjoint(walks: Walks, search: DisjointSearch, cheapest: Walk) -> Reason | None:
+    query = walks.query
+    flow = flow_through_stops(walks, query.length)
+    if isinstance(flow, Cut):
+        return flow.reason(query.network, "usable route")
+    search.offer(flow.paths)
+    # The fastest set and the one of fewest hops either show that a bound cannot be met, or are likely to meet it.
+    bounds = (("delay_bound", query.network.delay, query.delay_limit), ("hop_bound", 1.0, query.hop_limit))
+    for code, use, limit in bounds:
+        if limit < np.inf and not search.paths:
+            leanest = flow_through_stops(walks, np.where(np.isfinite(query.length), use, np.inf))
+            assert not isinstance(leanest, Cut), "it has the same arcs as the cheapest flow"
+            if leanest.cost > query.count * limit:
+                return reasons.why_total_too_high(query, code, leanest.cost)
+            search.offer(leanest.paths)
+    if not search.paths and (risk := search.unavoidable(cheapest)):
+        return reasons.why_shared(query, risk)
+    search.search(flow.cost)
+    return None
+
+
+def _checked(query: PathQuery, paths: list[Path], status: Status, reason: Reason | None) -> PathAnswer:
+    costs, ordered = zip(*sorted(zip(check_paths(query, paths), paths, strict=True)), strict=True)
+    return PathAnswer(status, ordered, costs, reason)
+
+
+def warm_up() -> None:
+    """Compile or load every kernel."""
+    links = [Link(id=a + b, source=a, target=b) for a, b in ("ab", "bc", "ac")]
+    network = Network(Topology(nodes=[Node(id=name) for name in "abc"], links=links))
+    find_paths(PathQuery(network, "a", "b", count=2, disjoint="node"), Deadline(3600))
