@@ -33,7 +33,7 @@ def evaluate(
     with workspace(network) as work:
         body = given(demands=work.demand_set(demands), weights=work.weights(weights))
         body |= given(fail_links=fail_link, fail_nodes=fail_node, fail_srlgs=fail_srlg)
-        print_reply(work.client.call("POST", f"{work.path}/evaluate", body), output, ["loads", "delay_violations"])
+        print_reply(work.client.call("POST", f"{work.path}/evaluate", body), output, ["loads"])
 
 
 @command(commands)
@@ -54,12 +54,13 @@ def paths(
     exclude_srlg: Names = None,
     require_tag: Names = None,
     exclude_tag: Names = None,
+    time_limit: Annotated[float | None, Option("--time-limit", "-t", help="In seconds. Default 2.")] = None,
 ) -> None:
     """Find the shortest, the k shortest or disjoint paths, under constraints."""
     body = given(source=source, target=target, metric=metric, count=count, disjoint=disjoint, via=via)
     body |= given(bandwidth_mbps=bandwidth_mbps, max_delay_ms=max_delay_ms, max_hops=max_hops)
     body |= given(exclude_nodes=exclude_node, exclude_links=exclude_link, exclude_srlgs=exclude_srlg)
-    body |= given(require_tags=require_tag, exclude_tags=exclude_tag)
+    body |= given(require_tags=require_tag, exclude_tags=exclude_tag, time_limit_s=time_limit)
     with workspace(network) as work:
         reply = work.client.call("POST", f"{work.path}/paths", body)
     print_reply(reply, output, ["paths"])

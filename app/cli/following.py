@@ -84,9 +84,21 @@ def report(client: Client, job: Any, output: JobOutput, is_kept: bool = True) ->
     if not output.csv:
         print_job(job, output, output.show, is_kept)
     elif result.get("objective") is not None or Exit.of_status(result.get("status")) == Exit.ANSWERED:
-        print_file(client.send("GET", route("jobs", job["id"], "export"), table=output.csv).content)
+        with keeping_the_answer(job):
+            print_file(client.send("GET", route("jobs", job["id"], "export"), table=output.csv).content)
     else:
         explain_no_answer(job)
+
+
+@contextlib.contextmanager
+def keeping_the_answer(job: Any) -> Iterator[None]:
+    """If an answer cannot be put in the form that was asked for, the time that it took must not be lost."""
+    try:
+        yield
+    except Failure as failure:
+        print_json(job)
+        failure.lines += ("the job was printed as JSON instead",)
+        raise
 
 
 def explain_no_answer(job: Any) -> None:

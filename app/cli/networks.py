@@ -11,7 +11,7 @@ from typing import Any
 
 from app.cli.client import Client, route, server_or_private
 from app.cli.exits import Failure
-from app.cli.options import Network, Reading
+from app.cli.options import Network
 from app.cli.terminal import tell, warn
 
 SAMPLE_PREFIX = "sample:"
@@ -55,11 +55,6 @@ def upload(client: Client, path: str, name: str, content: bytes, **query: Any) -
     return saved
 
 
-def store_file(client: Client, topology: str, name: str, content: bytes, reading: Reading) -> Any:
-    defaults = {"default_capacity_mbps": reading.default_capacity_mbps, "default_delay_ms": reading.default_delay_ms}
-    return upload(client, route("topologies", topology), name, content, format=reading.input_format, **defaults)
-
-
 def store_sample(client: Client, topology: str, name: str) -> Any:
     sample = client.call("GET", route("samples", name))
     saved = client.call("PUT", route("topologies", topology), sample["topology"])
@@ -90,7 +85,7 @@ class Workspace:
             set_id += f"-{secrets.token_hex(4)}"
         self._sets.add(set_id)
         path = f"{self.path}/demands/{set_id}"
-        upload(self.client, path, name, content)
+        upload(self.client, path, name, content, encoding=self._network.encoding)
         self.delete_afterwards(path)
         return set_id
 
@@ -121,9 +116,8 @@ class Workspace:
 def workspace(network: Network, *kinds: str) -> Iterator[Workspace]:
     """The network on the server, or on a private service that can solve these kinds of job."""
     name, is_sample = network.name, network.name.startswith(SAMPLE_PREFIX)
-    reading = (network.input_format, network.default_capacity_mbps, network.default_delay_ms)
-    if (is_sample or is_stored(network)) and any(option is not None for option in reading):
-        raise Failure(f"--input-format and the --default options are for files, and {name} is none")
+    if (is_sample or is_stored(network)) and network.query():
+        raise Failure(f"{name} is not a file, so the options for reading one do not apply")
     if not (is_file(name) or network.url):
         raise Failure(f"there is no file {name}; for a stored topology, give --url or set PATHSMITH_URL")
     content = None if is_sample or is_stored(network) else read_file(name)
@@ -132,11 +126,13 @@ def workspace(network: Network, *kinds: str) -> Iterator[Workspace]:
         if not is_stored(network):
             work.delete_afterwards(work.path)
         if content is not None:
-            store_file(client, work.topology, name, content, network)
+            upload(client, work.path, name, content, **network.query())
         elif is_sample:
             store_sample(client, work.topology, name.removeprefix(SAMPLE_PREFIX))
         try:
             yield work
         except Failure as failure:
             failure.lines = tuple(line.replace(work.topology, name) for line in failure.lines)
+            if any(line.endswith("has no demand set default") for line in failure.lines):
+                failure.lines += ("give a file of demands with --demands",)
             raise

@@ -11,6 +11,7 @@ from typing import Annotated, Any
 import typer
 from typer import Argument, Option
 
+from app.cli.client import given
 from app.cli.exits import Failure
 from app.cli.terminal import print_json, tell
 
@@ -25,6 +26,8 @@ Weights = Annotated[str | None, Option(help="A JSON file of weights or of a job,
 Fields = Annotated[
     list[str] | None, Option("--set", metavar="FIELD=VALUE", help="Any field of the API's request; may repeat.")
 ]
+InputFormat = Annotated[str | None, Option(help="The file's format. Default: detected.")]
+Encoding = Annotated[str | None, Option(help="The file's code page, such as cp1250. Default: detected.")]
 Source = Annotated[str, Argument(help="The node where it starts.")]
 Target = Annotated[str, Argument(help="The node where it ends.")]
 
@@ -33,9 +36,20 @@ Target = Annotated[str, Argument(help="The node where it ends.")]
 class Reading:
     """How to read a file."""
 
-    input_format: Annotated[str | None, Option(help="The file's format. Default: detected.")] = None
+    input_format: InputFormat = None
+    encoding: Encoding = None
+    part: Annotated[str | None, Option("--network", help="Which network, if the file has several.")] = None
     default_capacity_mbps: Annotated[float | None, Option(help="For links whose file gives none.")] = None
     default_delay_ms: Annotated[float | None, Option(help="For links whose file gives none.")] = None
+
+    def query(self) -> dict[str, Any]:
+        return given(
+            format=self.input_format,
+            encoding=self.encoding,
+            network=self.part,
+            default_capacity_mbps=self.default_capacity_mbps,
+            default_delay_ms=self.default_delay_ms,
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -8,11 +8,11 @@ from typer import Argument, Option
 
 from app.cli.client import route
 from app.cli.exits import Failure
-from app.cli.following import conclude, explain_no_answer, run_job, solve
+from app.cli.following import conclude, explain_no_answer, keeping_the_answer, run_job, solve
 from app.cli.networks import Workspace, is_stored, read_json, workspace
 from app.cli.options import Demands, DemandSets, Flow, JobOutput, Network, Solving, Weights, assignments, command
 from app.cli.routing import Vendor, print_config
-from app.cli.terminal import tell
+from app.cli.terminal import tell, warn
 
 commands = typer.Typer()
 
@@ -61,8 +61,9 @@ def _print_as_config(work: Workspace, vendor: Vendor, job: Any, was_stopped: boo
     if (job["result"] or {}).get("weights") is None:
         explain_no_answer(job)
     else:
-        work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
-        print_config(work.client, work.topology, format=vendor)
+        with keeping_the_answer(job):
+            work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
+            print_config(work.client, work.topology, format=vendor)
     conclude(job, was_stopped)
 
 
@@ -148,6 +149,7 @@ def capacity(
         )
         if design:
             saved = work.client.call("POST", design, {"job": job["id"]})
+            warn(saved["warnings"])
             tell(f"Stored as revision {saved['revision']} of {saved['id']}.")
 
 

@@ -8,8 +8,8 @@ from typer import Argument, Option
 
 from app.cli.client import route, server
 from app.cli.exits import Failure
-from app.cli.networks import id_from, read_file, store_file, store_sample, upload, workspace
-from app.cli.options import Fields, Network, Output, Reading, Stored, Url, assignments, command
+from app.cli.networks import id_from, read_file, store_sample, upload, workspace
+from app.cli.options import Encoding, Fields, InputFormat, Network, Output, Reading, Stored, Url, assignments, command
 from app.cli.terminal import print_file, print_json, tell
 from app.cli.views import print_reply, print_rows
 
@@ -28,7 +28,8 @@ def _print_saved(saved: dict[str, object], output: Output) -> None:
 def import_network(file: File, reading: Reading, output: Output, new_id: NewId = None, url: Url = None) -> None:
     """Store a network from a file, with its demands as the set `default`."""
     with server(url) as client:
-        _print_saved(store_file(client, new_id or id_from(file), file, read_file(file), reading), output)
+        path = route("topologies", new_id or id_from(file))
+        _print_saved(upload(client, path, file, read_file(file), **reading.query()), output)
 
 
 @command(commands)
@@ -37,13 +38,14 @@ def import_demands(
     file: File,
     output: Output,
     set_id: Annotated[str, Option("--id", help="The set to store them as.")] = "default",
-    input_format: Annotated[str | None, Option(help="The file's format. Default: detected.")] = None,
+    input_format: InputFormat = None,
+    encoding: Encoding = None,
     url: Url = None,
 ) -> None:
     """Store a set of demands from a file."""
     with server(url) as client:
         path = route("topologies", topology, "demands", set_id)
-        _print_saved(upload(client, path, file, read_file(file), format=input_format), output)
+        _print_saved(upload(client, path, file, read_file(file), format=input_format, encoding=encoding), output)
 
 
 @command(commands)

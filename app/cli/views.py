@@ -18,7 +18,7 @@ class Kind:
 
 
 KINDS = {
-    "weights": Kind("max_utilization", ("changes", "loads")),
+    "weights": Kind("max_utilization", ("demand_sets", "changes", "loads")),
     "inverse-weights": Kind("largest_weight", ("weights",)),
     "guaranteed-path": Kind("cost", ("hops",)),
     "balanced-paths": Kind("cost_spread", ("paths",)),
