@@ -40,7 +40,7 @@ def book(
             revision = topologies.find(connection, topology_id)
             network = catalog.network(revision.digest)
             room = reservations.reservable_for(connection, revision, network, reservation_id)
-        booking = _solve(network, flow, room, _UNLOCKED)
+        booking = find_booking(network, flow, room)
         if dry_run:
             return Booked(revision.revision, booking)
         with database.write() as connection:
@@ -54,7 +54,7 @@ def book(
         revision = topologies.lock(connection, topology_id)
         network = catalog.network(revision.digest)
         room = reservations.reservable_for(connection, revision, network, reservation_id)
-        booking = _solve(network, flow, room, _LOCKED)
+        booking = find_booking(network, flow, room, _LOCKED)
         is_new = reservations.save(connection, revision, network, reservation_id, booking)
         require(is_new is not None, "rates that were found under the lock do not fit the ledger")
         return Booked(revision.revision, booking, bool(is_new))
@@ -68,7 +68,8 @@ def _snapshot(database: Database) -> Iterator[sa.Connection]:
         yield connection
 
 
-def _solve(network: Network, flow: Flow, room: Floats, options: Options) -> dict[str, Any]:
+def find_booking(network: Network, flow: Flow, room: Floats, options: Options = _UNLOCKED) -> dict[str, Any]:
+    """A flow's path and rates as a reservation stores them. Raises `Conflict` if there are none."""
     problem = GuaranteedProblem(network, flow, room, pointer="")
     result = EXACT.solve(problem, options)
     if result.reason:

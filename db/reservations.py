@@ -30,7 +30,7 @@ def reservable_for(connection: sa.Connection, revision: Revision, network: Netwo
 def save(
     connection: sa.Connection, revision: Revision, network: Network, reservation_id: str, booking: dict[str, Any]
 ) -> bool | None:
-    """Book in place of what the reservation held. Returns whether it is new; or None, changing nothing, if it won't fit.
+    """Replace what the reservation held. Returns whether it is new; or None, changing nothing, if it won't fit.
 
     `revision` must come from `topologies.lock` in this transaction.
     """

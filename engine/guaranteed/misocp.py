@@ -20,6 +20,7 @@ from engine.solver import Run
 
 # Beyond this ratio of the largest rate or cost to the least, SCIP's tolerances make its bound worthless.
 _WIDEST_RANGE = 1e7
+_TROUBLE = Reason("numerical_trouble", "SCIP cannot solve a model with such numbers; the method auto can")
 
 
 class ConicProgram:
@@ -77,28 +78,29 @@ class ConicProgram:
 
 def solve_by_misocp(problem: GuaranteedProblem, run: Run[RatedPath]) -> None:
     model = build_model(problem)
-    if not (admitted := admit(problem.flow, model, run)):
-        return
-    conic = ConicProgram(model, admitted.floor)
-    trouble = Reason("numerical_trouble", "SCIP cannot solve a model with such numbers; the method auto can")
-    if not conic.is_well_scaled:
-        return run.explain(trouble)
-    if not conic.build(run.deadline):
-        return
-    while not run.done:
-        parameters = limited(run.deadline, relative_gap_tolerance=run.options.gap, random_seed=run.options.seed)
-        parameters.gscip.real_params["numerics/feastol"] = 1e-7
-        result = solve_model(conic.program, SCIP, run.deadline, parameters)
-        bound = result.termination.objective_bounds.dual_bound * conic.cost_unit
-        if result.has_primal_feasible_solution():
-            # SCIP's rates meet the deadline only within its tolerance, so its path is given exact ones.
-            path = conic.path(result)
-            if not (answer := rated(model, path)):
-                conic.forbid(path)
-                continue
-            bound = min(bound, run.offer(answer))
-        elif result.termination.limit is None:
-            return run.explain(trouble)
-        if math.isfinite(bound):
-            run.raise_bound(max(bound, 0.0))
-        return
+    if admitted := admit(problem.flow, model, run):
+        conic = ConicProgram(model, admitted.floor)
+        if not conic.is_well_scaled:
+            run.explain(_TROUBLE)
+        elif conic.build(run.deadline):
+            while not run.done and not _settles(model, conic, run):
+                pass
+
+
+def _settles(model: Model, conic: ConicProgram, run: Run[RatedPath]) -> bool:
+    """Solve once. Returns False if SCIP's path is in time only within its tolerance, and has been forbidden."""
+    parameters = limited(run.deadline, relative_gap_tolerance=run.options.gap, random_seed=run.options.seed)
+    parameters.gscip.real_params["numerics/feastol"] = 1e-7
+    result = solve_model(conic.program, SCIP, run.deadline, parameters)
+    bound = result.termination.objective_bounds.dual_bound * conic.cost_unit
+    if result.has_primal_feasible_solution():
+        path = conic.path(result)
+        if not (answer := rated(model, path)):
+            conic.forbid(path)
+            return False
+        bound = min(bound, run.offer(answer))
+    elif result.termination.limit is None:
+        run.explain(_TROUBLE)
+    if math.isfinite(bound):
+        run.raise_bound(max(bound, 0.0))
+    return True

@@ -2,15 +2,13 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from engine.arrays import Floats, Indices
 from engine.compiled import kernel
 from engine.guaranteed.model import Model
 from engine.guaranteed.rates import price_path
 
 #: The places in `Incumbent.facts`. Only a path that is cheaper than the cutoff is worth looking for.
-COST, CUTOFF, HOPS, LEAST_RATE, PRICE = range(5)
+COST, CUTOFF, HOPS, PRICE = range(4)
 
 
 class Incumbent(NamedTuple):
@@ -22,10 +20,9 @@ class Incumbent(NamedTuple):
 @kernel
 def consider(model: Model, best: Incumbent, path: Indices) -> None:
     """Price a path, and keep it if it is the cheapest yet."""
-    cost, rates, price = price_path(model, path)
+    cost, _, price = price_path(model, path)
     if cost < best.facts[COST]:
         best.facts[COST], best.facts[CUTOFF] = cost, cost * (1 - best.gap)
-        best.facts[HOPS], best.facts[LEAST_RATE], best.facts[PRICE] = len(path), np.inf, price
+        best.facts[HOPS], best.facts[PRICE] = len(path), price
         for hop, arc in enumerate(path):
             best.arcs[hop] = arc
-            best.facts[LEAST_RATE] = min(best.facts[LEAST_RATE], rates[hop])

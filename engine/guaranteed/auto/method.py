@@ -1,19 +1,20 @@
 """Branch and bound on the least rate of the path.
 
 An interval that its bound does not prune has its remaining paths listed. If they are too many, it is split, and both
-halves inherit the arcs that were left.
+halves inherit the arcs that were left. Where the gap is the dual's own, which no split closes, the listing is tried
+again for longer.
 """
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
+from engine.arrays import Floats, Graph, Indices
 from engine.compiled import is_raised, kernel
 from engine.guaranteed.admission import admit
 from engine.guaranteed.auto.bounding import best_bound, narrow
-from engine.guaranteed.auto.incumbent import COST, CUTOFF, HOPS, LEAST_RATE, PRICE, Incumbent, consider
+from engine.guaranteed.auto.incumbent import COST, CUTOFF, HOPS, PRICE, Incumbent, consider
 from engine.guaranteed.auto.listing import list_paths
 from engine.guaranteed.lagrange import relax
 from engine.guaranteed.model import LENIENCY, Model, build_model
@@ -22,10 +23,58 @@ from engine.guaranteed.rates import price_path
 from engine.solver import Run
 
 # Costs this close, relatively, count as a tie.
-_TIE = 1e-9
+_TIE = 1e-7
 _STEPS_AN_ARC = 8
-# Splitting an interval this narrow would gain less than the tolerance of optimality.
-_NARROWEST = 1 + 1e-6
+# An interval is split only while its width may account for this share of its gap.
+_WORTH_SPLITTING = 0.25
+# With more intervals waiting, the search goes depth first, which bounds its memory.
+_MOST_WAITING = 128
+
+
+class Interval(NamedTuple):
+    """A range of the least rate, with what is known of it."""
+
+    low: float
+    high: float
+    bound: float
+    price: float
+    #: Scales the steps that listing its paths may take.
+    patience: float
+    graph: Graph
+
+
+@kernel
+def _take(waiting: list[Interval]) -> Interval:
+    """Remove the interval of the lowest bound."""
+    chosen = len(waiting) - 1
+    for place in range(chosen - 1 if chosen < _MOST_WAITING else -1, -1, -1):
+        if waiting[place].bound < waiting[chosen].bound:
+            chosen = place
+    # Numba's `pop(index)` miscounts references to arrays, so only the last item is ever popped.
+    waiting[chosen], waiting[-1] = waiting[-1], waiting[chosen]
+    return waiting.pop()
+
+
+@kernel
+def _explore(
+    model: Model, best: Incumbent, interval: Interval, high: float, waiting: list[Interval], flag: Any
+) -> None:
+    """Settle an interval, cut off at `high`, or put back what is left of it."""
+    low, patience, spare = interval.low, interval.patience, model.deadline * LENIENCY - model.burst / high
+    bound, price = best_bound(model, interval.graph, best, low, spare, interval.price)
+    bound = max(bound, interval.bound)
+    if bound >= best.facts[CUTOFF]:
+        return
+    guide = narrow(model, interval.graph, best.facts[CUTOFF], low, spare, price)
+    if list_paths(model, guide, best, patience * _STEPS_AN_ARC * (len(guide.graph.out_arcs) + 32), flag):
+        return
+    undercharged = max(price, best.facts[PRICE]) * (model.burst / low - model.burst / high)
+    middle = math.sqrt(low * high)
+    if low < middle < high and undercharged > _WORTH_SPLITTING * (best.facts[COST] - bound):
+        waiting.append(Interval(middle, high, bound, price, patience, guide.graph))
+        waiting.append(Interval(low, middle, bound, price, patience, guide.graph))
+    else:
+        waiting.append(Interval(low, high, bound, price, 4 * patience, guide.graph))
 
 
 @kernel
@@ -35,32 +84,15 @@ def _branch(model: Model, best: Incumbent, low: float, per_mbps: float, flag: An
     if model.burst > 0:
         for room in model.room:
             high = max(high, room)
-    waiting, searched = [(low, high, low * per_mbps, best.facts[PRICE], 1.0, model.graph)], 0
+    waiting, searched = [Interval(low, high, low * per_mbps, best.facts[PRICE], 1.0, model.graph)], 0
     while len(waiting) and not is_raised(flag):
-        low, high, inherited, price, patience, graph = waiting.pop()
-        if max(inherited, low * per_mbps) >= best.facts[CUTOFF]:
-            continue
-        searched += 1
-        high = min(high, best.facts[COST] / per_mbps)
-        spare = model.deadline * LENIENCY - model.burst / high
-        bound, price = best_bound(model, graph, best, low, spare, price)
-        bound, cutoff = max(bound, inherited), best.facts[CUTOFF]
-        if bound >= cutoff:
-            continue
-        # Where the last split hardly raised the bound, the gap is the dual's, and only listing will close it.
-        if searched > 1 and cutoff - bound > 0.75 * (cutoff - inherited):
-            patience *= 4
-        guide = narrow(model, graph, cutoff, low, spare, price)
-        steps = patience * _STEPS_AN_ARC * (len(guide.graph.out_arcs) + 32) if high > low * _NARROWEST else np.inf
-        if not list_paths(model, guide, best, steps, flag):
-            middle = math.sqrt(low * high)
-            halves = ((low, middle), (middle, high))
-            first = int(best.facts[LEAST_RATE] > middle)
-            for half in (halves[1 - first], halves[first]):
-                waiting.append((half[0], half[1], bound, price, patience, guide.graph))
+        interval = _take(waiting)
+        if max(interval.bound, interval.low * per_mbps) < best.facts[CUTOFF]:
+            _explore(model, best, interval, min(interval.high, best.facts[COST] / per_mbps), waiting, flag)
+            searched += 1
     proved = best.facts[CUTOFF]
     for interval in waiting:
-        proved = min(proved, interval[2])
+        proved = min(proved, interval.bound)
     return proved, searched
 
 

@@ -1,0 +1,49 @@
+"""Each Benders cut against a dense scan of the function that it must stay under."""
+
+import numpy as np
+import pytest
+
+from engine.deadline import Deadline
+from engine.guaranteed.admission import admit, widest_rate
+from engine.guaranteed.benders.cuts import Cut, chord_cut, left_cut, right_cut
+from engine.guaranteed.benders.method import Piece
+from engine.guaranteed.benders.multiplier import InnerLoop
+from engine.guaranteed.check import check_path
+from engine.guaranteed.lagrange import relax
+from engine.guaranteed.model import build_model
+from engine.solver import Options, Run
+from tests.flows import random_problem
+
+
+def lagrangian(model, price, rate):
+    _, cost, delay, _, _ = relax(model, model.graph, price, rate)
+    return cost + price * (delay + model.burst / rate - model.deadline)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_cuts_stay_under_the_dual_and_its_price_is_the_best(seed):
+    problem = random_problem(seed)
+    model, run = build_model(problem), Run(Options(), Deadline(600), lambda path: check_path(problem, path))
+    inner = InnerLoop(model, run, admit(problem.flow, model, run).path)
+    low, high = model.rate, widest_rate(model)
+    scan = np.union1d(np.geomspace(low, high, 150), model.room[model.room <= high]).clip(low, high)
+    for visited in np.geomspace(low, high, 6)[[3, 1, 4, 2]].tolist():
+        dual = inner.maximize(visited)
+        slack = 1e-7 * (abs(dual.value) + dual.price * model.deadline) + 1e-9
+        left = left_cut(model, dual, low), chord_cut(model, dual, low, visited)
+        right = right_cut(model, dual), chord_cut(model, dual, visited, high)
+        for rate in scan[scan > low].tolist():
+            highest = max(cut.at(rate) for cut in (left if rate <= visited else right))
+            assert highest <= lagrangian(model, dual.price, rate) + slack
+        if dual.value <= 2 * inner.cost:
+            prices = np.geomspace(1e-3, 1e5, 50).tolist()
+            assert max(lagrangian(model, price, visited) for price in prices) <= dual.value + slack
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_piece_finds_the_lowest_point_of_its_highest_cut(seed):
+    cuts = [Cut(*row) for row in np.random.default_rng(seed).normal((2, 0, 0), 1, (seed + 1, 3)).tolist()]
+    piece = Piece(1.0, 3.0, [])
+    piece.add(*cuts)
+    scanned = min(max(cut.at(rate) for cut in cuts) for rate in np.linspace(1, 3, 2001))
+    assert scanned - 0.005 <= piece.bound <= scanned + 1e-12
