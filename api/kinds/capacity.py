@@ -122,10 +122,10 @@ class LinkModules(Reply):
 class BlockProof(Reply):
     """How one biconnected block of the design is known to carry the traffic that crosses it."""
 
-    kind: Literal["planar_cuts", "vertices", "affine_routing"]
+    kind: Literal["planar_cuts", "extreme_metrics", "vertices"]
     nodes: list[str]
-    matrices: int | None
-    """For `vertices`, how many were routed."""
+    cases: int | None
+    """How many metrics or vertices were tested."""
 
 
 class Proof(Reply):

@@ -10,7 +10,7 @@ from engine.flows.problem import FlowsProblem
 
 
 class FlowsRequest(JobRequest):
-    """Split each demand freely over paths, so that the highest link utilization is as low as any routing can make it."""
+    """Split each demand freely over paths, to make the highest link utilization as low as any routing can."""
 
     method: Literal["auto"] = "auto"
     demands: DemandsChoice = "default"

@@ -17,9 +17,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from engine.arrays import Floats, Indices, Integers
-
-#: Paths, as arcs, each with its share of a pair's traffic.
-Split = list[tuple[tuple[int, ...], float]]
+from engine.flows.paths import Split
 
 
 @dataclass(frozen=True)
@@ -55,18 +53,17 @@ class VertexProof:
 
 
 @dataclass(frozen=True)
-class AffineProof:
-    """Flows that are affine functions of the matrix, over the block's dominating face."""
+class MetricProof:
+    """Every extreme metric of the block, each with prices that bound the distance that a matrix travels under it."""
 
-    kind: ClassVar[str] = "affine_routing"
-    senders_full: bool
-    #: By commodity, arc of the block and column. A last column is constant, at the sum of the limits.
-    flows: Floats
-    #: By resource of the block and row.
+    kind: ClassVar[str] = "extreme_metrics"
+    #: By metric and resource of the block.
+    lengths: Integers
+    #: By metric and row.
     prices: Floats
 
 
-BlockProof = PlanarProof | VertexProof | AffineProof
+BlockProof = PlanarProof | MetricProof | VertexProof
 
 
 @dataclass(frozen=True)

@@ -139,9 +139,7 @@ def require_size(pair_count: int | np.integer, modules: float, row_count: int = 
         detail = f"{row_count:,} rows of {pair_count:,} pairs are more than {MAX_MATRIX_ENTRIES:,} entries"
         raise InputError.at("/traffic", detail, "too_large")
     if not modules <= MAX_MODULES:
-        detail = (
-            f"the traffic fills {modules:.3g} modules, and at most {MAX_MODULES:g} can be counted; use a larger one"
-        )
+        detail = f"the traffic fills {modules:.3g} modules, and at most {MAX_MODULES:g} can be counted"
         raise InputError.at("/module_mbps", detail, "too_large")
 
 

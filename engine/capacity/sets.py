@@ -10,7 +10,7 @@ from scipy import sparse
 
 from engine.arrays import Floats, Indices, Mask
 from engine.capacity.problem import AsymmetricHose, Hose, Matrices, Uncertainty, sum_of_others
-from engine.capacity.warm_lp import add_rows, warm_solver
+from engine.capacity.warm_lp import add_rows, values_and_duals, warm_solver
 
 
 @dataclass(frozen=True)
@@ -43,13 +43,30 @@ class TrafficSet:
         """The matrix, as a volume for each pair, that travels farthest."""
         if isinstance(self.given, Matrices):
             return self.given.volumes[np.argmax(self.given.volumes @ lengths)]
-        solver, columns, scale = self._program
+        return self._maximize(lengths)[0]
+
+    def price(self, lengths: Floats) -> tuple[Floats, float]:
+        """Prices of the rows, and the distance that they prove no matrix to travel beyond."""
+        if isinstance(self.given, Matrices):
+            most = float((self.given.volumes @ lengths).max())
+            return np.array([most / self.limits[0]]), most
+        prices = self._maximize(lengths)[1]
+        return prices, float(prices @ self.limits + np.maximum(lengths - self._columns @ prices, 0.0) @ self.ceiling)
+
+    def _maximize(self, lengths: Floats) -> tuple[Floats, Floats]:
+        """Should the solver fail, the empty matrix is in the set, and prices of 0 prove a safe bound."""
+        (solver, columns, scale), longest = self._program, lengths.max() or 1.0
         objective = solver.Objective()
-        for column, length in zip(columns, (lengths / (lengths.max() or 1.0)).tolist(), strict=True):
+        for column, length in zip(columns, (lengths / longest).tolist(), strict=True):
             objective.SetCoefficient(column, length)
         if solver.Solve() != pywraplp.Solver.OPTIMAL:
-            return np.zeros(len(columns))  # always in the set, so whatever is derived from it stays valid
-        return np.maximum([column.solution_value() for column in columns], 0.0) * scale
+            return np.zeros(len(columns)), np.zeros(len(self.limits))
+        values, duals = values_and_duals(solver)
+        return np.maximum(values, 0.0) * scale, np.maximum(duals, 0.0) * longest
+
+    @cached_property
+    def _columns(self) -> Any:
+        return self.rows.T.tocsr()
 
     def across(self, sides: Mask, both_ways: bool) -> Floats:
         """For each set of nodes, the most traffic that leaves it, or that leaves and enters it in one matrix."""
@@ -78,7 +95,7 @@ class TrafficSet:
     @cached_property
     def _program(self) -> tuple[Any, list[Any], float]:
         solver, scale = warm_solver(dual=False), float(self.ceiling.max())
-        columns = [solver.NumVar(0, high / scale, "") for high in self.ceiling.tolist()]
+        columns = [solver.NumVar(0, np.inf, "") for _ in self.ceiling]
         add_rows(solver, columns, self.rows, -np.inf, self.limits / scale)
         solver.Objective().SetMaximization()
         return solver, columns, scale

@@ -29,6 +29,12 @@ def add_rows(solver: Any, columns: Sequence[Any], matrix: Any, low: ArrayLike, h
     return rows
 
 
+def values_and_duals(solver: Any) -> tuple[Floats, Floats]:
+    response = linear_solver_pb2.MPSolutionResponse()
+    solver.FillSolutionResponseProto(response)
+    return np.array(response.variable_value), np.array(response.dual_value)
+
+
 def ones_at(rows: Indices, row_count: int) -> Any:
     """The matrix with a 1 in each column, in the given row."""
     return sparse.csr_array((np.ones(len(rows)), (rows, np.arange(len(rows)))), shape=(row_count, len(rows)))
@@ -77,7 +83,6 @@ class Router:
         self._solver.SetTimeLimit(1 + int(1000 * min(deadline.remaining_s, 1e6)))
         if deadline.expired or self._solver.Solve() != pywraplp.Solver.OPTIMAL:
             return None
-        response = linear_solver_pb2.MPSolutionResponse()
-        self._solver.FillSolutionResponseProto(response)
-        values, duals = np.array(response.variable_value), np.array(response.dual_value[-len(self._fits) :])
+        values, duals = values_and_duals(self._solver)
+        duals = duals[-len(self._fits) :]
         return values[-1], np.maximum(values[:-1], 0.0).reshape(self._shape) * self._scale, np.maximum(-duals, 0.0)

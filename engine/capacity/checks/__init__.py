@@ -1,0 +1,1 @@
+"""The parts of the checker. They read the problem and the certificate, and nothing of the methods."""

@@ -1,0 +1,1 @@
+"""Proving that a design carries every matrix when each may be routed its own way."""
