@@ -30,6 +30,7 @@ _ROUTES = [
         "reservations",
         "configs",
         "samples",
+        "designs",
         "health",
         "console",
     )

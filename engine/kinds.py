@@ -12,6 +12,8 @@ KINDS = {
     "inverse-weights": "engine.weights.inverse.solver",
     "guaranteed-path": "engine.guaranteed.solver",
     "balanced-paths": "engine.balanced.solver",
+    "capacity": "engine.capacity.solver",
+    "flows": "engine.flows.solver",
 }
 
 
