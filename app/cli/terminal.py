@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 Row = Mapping[str, Any]
-_RATIOS = ("utilization", "max_utilization", "gap", "share")
+_RATIOS = ("utilization", "gap", "share")
 
 
 def plain(text: str) -> str:
@@ -54,7 +54,7 @@ def shown(value: Any, field: str = "") -> str:
         return ", ".join(f"{name} {shown(item, name)}" for name, item in value.items())
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, int | float) and field in _RATIOS:
+    if isinstance(value, int | float) and field.endswith(_RATIOS):
         return f"{value:.2%}"
     if isinstance(value, float):
         value = round(value, 2) if field.endswith("_s") else value

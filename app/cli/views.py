@@ -18,7 +18,7 @@ class Kind:
 
 
 KINDS = {
-    "weights": Kind("max_utilization", ("demand_sets", "changes", "loads")),
+    "weights": Kind("max_utilization", ("demand_sets", "survival_scenarios", "changes", "loads")),
     "inverse-weights": Kind("largest_weight", ("weights",)),
     "guaranteed-path": Kind("cost", ("hops",)),
     "balanced-paths": Kind("cost_spread", ("paths",)),
@@ -27,7 +27,8 @@ KINDS = {
     "failures": Kind("max_utilization", ("scenarios",)),
 }
 _OTHER_KIND = Kind("objective", ())
-_PATH_ENDS = ("delay_ms", "nodes", "links")
+#: Names go first and long lists last, with the other columns between them.
+_COLUMN_PLACE = {"id": -3, "demand": -3, "link": -3, "source": -2, "target": -1, "nodes": 1, "links": 2}
 _LONGEST_LIST = 10
 
 
@@ -55,7 +56,17 @@ def _is_table(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(row, dict) for row in value)
 
 
+def _flat(reply: Row) -> Row:
+    """The fields of inner objects, as `baseline_max_utilization`. Paths, arcs and reasons stay whole."""
+    flat: dict[str, Any] = {}
+    for name, value in reply.items():
+        opens = isinstance(value, dict) and not value.keys() & {"links", "link", "detail"}
+        flat |= {f"{name}_{inner}": item for inner, item in value.items()} if opens else {name: value}
+    return flat
+
+
 def _tables(reply: Row) -> dict[str, Sequence[Row]]:
+    reply = _flat(reply)
     derived = {name: make(reply) for name, (field, make) in _DERIVED.items() if reply.get(field)}
     return {name: value for name, value in reply.items() if _is_table(value) and name != "warnings"} | derived
 
@@ -73,7 +84,7 @@ def print_rows(rows: Sequence[Row], output: Output, columns: Sequence[str] = ())
     if output.as_json:
         print_json({"items": rows})
         return
-    every = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: name in _PATH_ENDS)
+    every = sorted(dict.fromkeys(name for row in rows for name in row), key=lambda name: _COLUMN_PLACE.get(name, 0))
     print_table(rows, columns or every, output.rows)
 
 
@@ -85,7 +96,7 @@ def print_reply(reply: Row, output: Output, tables: Sequence[str] = ()) -> None:
         return
     found = _tables(reply)
     told = (*found, "warnings", "rates_mbps")
-    print_facts({name: _brief(name, value) for name, value in reply.items() if name not in told})
+    print_facts({name: _brief(name, value) for name, value in _flat(reply).items() if name not in told})
     for name in tables:
         if found.get(name):
             say("", f"{name.replace('_', ' ').capitalize()} ({len(found[name])})")
