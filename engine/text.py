@@ -17,6 +17,8 @@ _DECLARED = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)["']""")
 _CHARACTER_SET = re.compile(r"utf-(8|16|32)|ascii|cp\d|iso|mac-|koi8|shift_jis|euc_|gb|big5|tis-")
 # Likeliest first: Windows in the West and in Central Europe, then Excel's "Macintosh" and "MS-DOS" CSV.
 _LATIN_PAGES = ("cp1252", "cp1250", "mac_roman", "cp850")
+# Narrowest first: Korean bytes are valid Chinese too, but seldom the other way round.
+_ASIAN_PAGES = {"euc_kr": "\uac00-\ud7a3", "gb2312": "\u4e00-\u9fff", "cp932": "\u3040-\u30ff\u4e00-\u9fff"}
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "koi8_r", "cp932", "gb18030", "big5", "cp949"]
 _FOREIGN_WORD = re.compile(rb"(?<![A-Za-z])[A-Za-z]*+[\x80-\xff][A-Za-z\x80-\xff]*")
 _USUAL_SIGNS = frozenset("\xa0–—‘’“”„«»…€£°µ×·©®™§±²³")
@@ -93,15 +95,27 @@ def _is_damaged_utf8(content: bytes) -> bool:
 
 
 def _guess_page(sample: bytes) -> str:
+    """Statistical detectors need more text than a few place names give them, so the names are judged first."""
     words = set(_FOREIGN_WORD.findall(sample))
-    # In a Latin script accents are scattered among plain letters. In the others, whole words are outside ASCII.
-    if 2 * sum(bool(re.search(rb"[\x80-\xff]{4}", word)) for word in words) >= len(words):
-        from charset_normalizer import from_bytes
 
-        if best := from_bytes(b" ".join(sorted(words)), cp_isolation=_OTHER_PAGES).best():
-            return best.encoding
-    # Statistical detectors need more text than a few place names give them, so judge the names themselves.
-    return min(_LATIN_PAGES, key=lambda page: sum(_oddity(word.decode(page, "replace")) for word in words))
+    def oddity(page: str) -> int:
+        return sum(_oddity(word.decode(page, "replace")) for word in words)
+
+    latin = min(_LATIN_PAGES, key=oddity)
+    # In a Latin script accents are scattered among plain letters. In the others, whole words are outside ASCII.
+    unbroken = sum(bool(re.search(rb"[\x80-\xff]{4}", word)) for word in words)
+    if 2 * unbroken < len(words) and oddity(latin) < 3 * len(words):
+        return latin
+    if oddity("cp1251") == 0:
+        return "cp1251"
+    for page, letters in _ASIAN_PAGES.items():
+        # The sample may end inside a character.
+        if re.fullmatch(rf"[\0-\x7f\u3000-\u303f\uff01-\uff5e{letters}]*+.?", sample.decode(page, "replace")):
+            return "gb18030" if page == "gb2312" else page
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=_OTHER_PAGES).best() if 2 * unbroken >= len(words) else None
+    return best.encoding if best else latin
 
 
 def _oddity(word: str) -> int:

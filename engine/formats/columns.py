@@ -1,6 +1,7 @@
 """What the columns of a table, or the attributes of a graph, mean: the API's names and their usual synonyms."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -8,7 +9,7 @@ from typing import Any, Literal
 
 from engine.formats.draft import Draft
 from engine.formats.units import OWN_UNIT, Dimension, convert, scale_of
-from engine.formats.values import BadValue, flag, fold, is_blank, name_of, names, quantity, shown
+from engine.formats.values import BadValue, flag, fold, is_blank, name_of, names, quantity, rests_on_mark, shown
 
 Subject = Literal["node", "link", "demand"]
 
@@ -88,6 +89,7 @@ _MEANINGS = {
 _DIMENSIONS: dict[str, Dimension] = {"rate": "rate", "time": "time", "length": "length"}
 _UNIT_ALONE = {"link": "capacity", "demand": "volume"}
 _LONGEST_HEADER = 60
+_MOST_COLUMNS = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -107,7 +109,7 @@ def _key(text: str) -> str:
 
 @lru_cache(1024)
 def _meaning(subject: Subject, header: str) -> tuple[str, str, int, str] | None:
-    meanings = _MEANINGS[subject]
+    meanings, header = _MEANINGS[subject], unicodedata.normalize("NFKC", header)
     name, *bracketed = re.split(r"[(\[]", header, maxsplit=1)
     if meaning := meanings.get(_key(name)):
         implied = "bit/s" if _key(name) == "linkspeedraw" else ""  # Topology Zoo's
@@ -136,7 +138,7 @@ def _is_unit(text: str, kind: str) -> bool:
 def find_columns(subject: Subject, headers: Sequence[Any], strict: bool = False) -> dict[str, Column]:
     """The best column for each field. With `strict`, two columns that are as good as each other are an error."""
     best: dict[str, Column] = {}
-    for index, header in enumerate(headers):
+    for index, header in enumerate(headers[:_MOST_COLUMNS]):
         usable = isinstance(header, str) and 0 < len(header) <= _LONGEST_HEADER
         if meaning := usable and _meaning(subject, header):
             field, kind, rank, unit = meaning
@@ -172,6 +174,8 @@ def read_value(draft: Draft, column: Column, cell: Any, mark: str | None, last_r
     if column.kind == "names":
         return names(cell, column.header)
     amount, unit = quantity(cell, column.header, mark)
+    if rests_on_mark(cell, mark):
+        draft.note("numbers read as having a thousands separator, not a decimal mark", cell)
     if column.kind == "number":
         if unit not in ("", "°"):
             raise BadValue(f"{column.header} should be a number, not {shown(cell)}")

@@ -141,7 +141,7 @@ def place_nodes(draft: Draft, points: dict[str, tuple[float, float]], degrees: b
     for name, (x, y) in points.items():
         draft.place, old = f"node {name}", draft.nodes[name]
         where = {"lon": x, "lat": y} if on_map else {"lon": old.lon, "lat": old.lat, "x": x, "y": y}
-        draft.nodes[name] = Node(id=name, label=old.label, delay_ms=old.delay_ms, **where)  # type: ignore[arg-type]
+        draft.nodes[name] = Node(id=name, label=old.label, delay_ms=old.delay_ms, **where)
     return on_map
 
 

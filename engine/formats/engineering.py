@@ -25,7 +25,7 @@ def group_tags(mask: Any) -> tuple[str, ...] | None:
     """A tag such as `group-5` for each bit of an administrative group: a number, or hex bytes such as 00:20."""
     if mask is None:
         return None
-    text = str(mask).strip()
+    text = name_of(mask, "the administrative group").strip()
     try:
         bits = int(text.replace(":", ""), 16) if ":" in text or text.lower().startswith("0x") else int(text)
     except ValueError:
@@ -98,7 +98,9 @@ def add_vertices(draft: Draft, vertices: list[Tree]) -> dict[str, str]:
 
 def edge_vertices(draft: Draft, edge: Tree, ids: dict[str, str]) -> tuple[str, str] | None:
     """An edge's two routers. A live database also lists edges whose far end it has not heard from."""
-    source, target = (ids.get(str(edge.get(f"{end}-vertex-id"))) for end in ("local", "remote"))
+    source, target = (
+        ids.get(optional_name(edge.get(f"{end}-vertex-id"), "a vertex id") or "") for end in ("local", "remote")
+    )
     if source and target:
         return source, target
     draft.note("edges dropped, since the router at one end is not listed", edge.get("edge-id"))

@@ -12,7 +12,8 @@ from engine.formats.records import add_graph_edge, add_graph_node, describe_grap
 from engine.formats.source import Source
 from engine.formats.values import BadValue, flag, shown
 
-_START = re.compile(r"(?:^|\")[ \t]*+graph\s*+\[", re.IGNORECASE | re.MULTILINE)
+# Comments and keys such as Creator may come first.
+_START = re.compile(r'(?:\s*+(?:#[^\n]*+|\w++\s++(?:"[^"]*+"|[\d.]++)))*+\s*+graph\s*+\[', re.IGNORECASE)
 _TOKEN = re.compile(r'"[^"]*"|#[^\n]*|[^\s\[\]"]+|[\[\]"\n]')
 _ENTITY = re.compile(r"&#?\w{1,10};")
 
@@ -29,7 +30,7 @@ class _Block:
 
 
 def recognizes(source: Source) -> bool:
-    return not source.is_json and not source.is_xml and bool(_START.search(source.head))
+    return bool(_START.match(source.head))
 
 
 def read(source: Source, draft: Draft) -> None:

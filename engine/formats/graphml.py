@@ -28,10 +28,13 @@ def read(source: Source, draft: Draft) -> None:
     for graph in levels:
         draft.note("hyperedges, left out", count=len(graph.all("hyperedge")))
         by_default = graph.attributes.get("edgedefault", "").strip().lower() == "directed"
+        # networkx numbers the edges between each two nodes from 0, and such ids would mislead the pairing.
+        ids = [edge.attributes.get("id") for edge in graph.all("edge")]
+        own_names = ("id", "source", "target") if len(set(ids)) == len(ids) else ("source", "target")
         for edge in graph.all("edge"):
             draft.place = edge.line
             directed = flag(edge.attributes.get("directed", by_default), "directed")
-            own = {name: edge.attributes[name] for name in ("id", "source", "target") if name in edge.attributes}
+            own = {name: edge.attributes[name] for name in own_names if name in edge.attributes}
             add_graph_edge(draft, own | keys.data(edge) | own, directed, facts)
 
 

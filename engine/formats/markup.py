@@ -11,6 +11,7 @@ from engine.errors import InputError
 
 MAX_DEPTH = 100
 MAX_ELEMENTS = 4_000_000
+_LONGEST_NAMESPACE = 1000
 
 
 @dataclass(slots=True)
@@ -44,12 +45,18 @@ class Element:
 class _Builder:
     def __init__(self, first_line: int) -> None:
         self.parser = DefusedXMLParser(target=self)
+        # A DTD's default attributes would be copied into every element, as entities would.
+        self.parser.parser.specified_attributes = True
         self._first_line = first_line
         self._open: list[tuple[Element, list[str]]] = [(Element("", {}, 0), [])]
 
     @property
     def line(self) -> int:
         return self.parser.parser.CurrentLineNumber + self._first_line
+
+    def start_ns(self, _prefix: str, uri: str) -> None:
+        if len(uri) > _LONGEST_NAMESPACE:  # it is copied into every tag
+            raise InputError.at("", f"line {self.line}: a namespace is too long", "too_large")
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if len(self._open) > MAX_DEPTH:

@@ -51,5 +51,5 @@ def _read_topology(draft: Draft, topology: Tree) -> None:
         fields = edge_fields(draft, engineering, dig(igp, "metric"))
         # BGP-LS knows an interface only by its address, which is no name to configure it by.
         interface = ports[0] if igp is None else None
-        name = optional_name(link.get("link-id"), "link-id")
-        draft.add_edge(*nodes, directed=True, ends=ports, id=name, interface=interface, **fields)
+        link_id = optional_name(link.get("link-id"), "link-id")
+        draft.add_edge(*nodes, directed=True, ends=ports, id=link_id, interface=interface, **fields)

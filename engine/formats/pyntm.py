@@ -9,7 +9,7 @@ from engine.formats.source import Source
 from engine.formats.tables.sheets import Row, Sheet, split_text
 from engine.formats.values import BadValue, flag, is_blank, name_of, optional_name, quantity, shown
 
-_TITLE = re.compile(r'^[ \t"]*+(?:INTERFACES|DEMANDS)_TABLE\b', re.IGNORECASE | re.MULTILINE)
+_TITLE = re.compile(r'^[ \t"]*+(?:INTERFACES|DEMANDS)_TABLE[ \t",;]*+$', re.IGNORECASE | re.MULTILINE)
 _HEADER = re.compile(r'(?:node_object_name|source)[ "]*+([\t,;|])', re.IGNORECASE)
 
 

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from typing import Protocol
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
 from engine.demands import Demand, Traffic, settle_demands
-from engine.errors import Fault, InputError
+from engine.errors import Fault, InputError, fault_from
 from engine.formats import frr, gml, graphml, ietf, native, netjson, node_link, odl, onos, pyntm, repetita, ryu, sndlib
 from engine.formats.assembly import assemble
 from engine.formats.draft import Draft
@@ -91,7 +92,7 @@ def read_demands(
     source, draft = Source(content, encoding), Draft(known=topology)
     with _faults_placed(draft):
         format = _read(source, draft, format)
-        if not draft.lists_demands:
+        if not draft.lists_demands or not (draft.demands or format == "json"):
             raise BadValue(f"read as {format}, the file has no demands")
     demands, warnings = _settled_demands(draft, topology)
     return ImportedDemands(demands, format, source.warnings + draft.warnings() + warnings)
@@ -124,7 +125,13 @@ def _faults_placed(draft: Draft) -> Iterator[None]:
     try:
         yield
     except (BadValue, ValidationError) as error:
-        faults = InputError.from_validation(error).faults if isinstance(error, ValidationError) else None
         place = f"line {draft.place}" if isinstance(draft.place, int) else draft.place
-        details = [fault.detail for fault in faults] if faults else [str(error)]
+        details = list(map(_explained, error.errors())) if isinstance(error, ValidationError) else [str(error)]
         raise InputError([Fault("", f"{place}: {one}" if place else one) for one in details], "invalid_file") from None
+
+
+def _explained(error: ErrorDetails) -> str:
+    unprintable = error["type"] == "string_pattern_mismatch"
+    message = "a name may not hold a line break or another control character" if unprintable else error["msg"]
+    detail = fault_from(error["loc"], error["type"], message).detail
+    return f"{detail} (found {shown(error['input'])})" if isinstance(error["input"], str | int | float) else detail

@@ -13,6 +13,7 @@ _COLUMNS = {
     "EDGES": ["label", "src", "dest", "weight", "bw", "delay"],
     "DEMANDS": ["label", "src", "dest", "bw"],
 }
+_SUSPECT_DELAY_MS = 0.1
 _SECTION = re.compile(r"^[ \t]*(NODES|EDGES|DEMANDS)[ \t]+([0-9]{1,12})[ \t]*$", re.IGNORECASE | re.MULTILINE)
 
 
@@ -80,6 +81,8 @@ def _read_edges(draft: Draft, rows: Iterator[list[str]]) -> None:
                 capacity_mbps=convert(number(rate, "bw"), KBIT_PER_S),
                 delay_ms=convert(number(delay, "delay"), MICROSECOND),
             )
+    if draft.edges and 0 < max(edge.fields["delay_ms"] for edge in draft.edges) < _SUSPECT_DELAY_MS:
+        draft.note("delays read as µs, though all are so small that the file may mean ms", count=len(draft.edges))
 
 
 def _read_demands(draft: Draft, rows: Iterator[list[str]]) -> None:

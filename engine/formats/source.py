@@ -27,7 +27,7 @@ class Source:
             raise InputError.at("", "this is an .xls or encrypted workbook; save it as .xlsx or CSV", "unknown_format")
         text, self.warnings = ("", []) if self.is_workbook else decode(self.content, encoding)
         #: With every line ending as a line feed.
-        self.text = text.replace("\r\n", "\n").replace("\r", "\n")
+        self.text = _unfenced(text.replace("\r\n", "\n").replace("\r", "\n"))
         #: Enough of the text to tell its format by.
         self.head = self.text.lstrip()[:_HEAD_CHARACTERS]
         if not self.head and not self.is_workbook:
@@ -57,3 +57,9 @@ class Source:
     def root(self) -> dict[str, Any]:
         """The file's JSON object. Empty if it is anything else."""
         return self.json if self.is_json and isinstance(self.json, dict) else {}
+
+
+def _unfenced(text: str) -> str:
+    """Without the fence of a Markdown code block that was copied along, but with the same line numbers."""
+    opening = re.match(r"```[\w-]*(?=\n)", text)
+    return text[opening.end() :].rstrip().removesuffix("```") if opening else text

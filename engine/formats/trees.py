@@ -6,7 +6,7 @@ from typing import Any
 from engine.errors import some
 from engine.formats.draft import Draft
 from engine.formats.source import Source
-from engine.formats.values import BadValue, shown
+from engine.formats.values import BadValue, optional_name, shown
 
 Tree = dict[str, Any]
 
@@ -68,7 +68,9 @@ def unprefixed(value: Any) -> Any:
 
 def choose_network(draft: Draft, networks: list[Tree], name_key: str, merit: Callable[[Tree], Any]) -> Tree:
     """The network that the caller named, or else the first of the greatest merit."""
-    named = [(str(network.get(name_key, n)), network) for n, network in enumerate(networks, 1)]
+    named = [
+        (optional_name(network.get(name_key), name_key) or str(n), network) for n, network in enumerate(networks, 1)
+    ]
     wanted = [pair for pair in named if draft.network in (None, pair[0])]
     if not wanted:
         others = f"network {draft.network}; it has {some(name for name, _ in named)}" if named else "network"
@@ -77,6 +79,6 @@ def choose_network(draft: Draft, networks: list[Tree], name_key: str, merit: Cal
     for other, network in wanted:
         if network is not chosen:
             draft.note(f"networks left out in favour of {name[:100]}, which `network` can choose instead", other)
-    if name_key in chosen:
+    if chosen.get(name_key):
         draft.name = name
     return chosen

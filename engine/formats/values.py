@@ -94,9 +94,20 @@ def join_names(items: Iterable[str]) -> str:
     return "|".join(listed) if plain else json.dumps(listed, ensure_ascii=False)
 
 
+def _plain(text: str) -> str:
+    """With full-width digits and the typographic minus as ASCII."""
+    return text.strip() if text.isascii() else unicodedata.normalize("NFKC", text).strip().replace("−", "-")
+
+
+def rests_on_mark(value: Any, mark: str | None) -> bool:
+    """Whether a number such as 1,234 is read as thousands only because its file has the other decimal mark."""
+    found = isinstance(value, str) and not value.isdigit() and _QUANTITY.match(_plain(value))
+    return bool(found and _EITHER_WAY.fullmatch(found[1].strip()) and mark and mark not in found[1])
+
+
 def decimal_mark(text: str) -> str | None:
     """The decimal mark that a number as people write it gives away, if it does."""
-    found = _QUANTITY.match(text)
+    found = _QUANTITY.match(_plain(text))
     digits = found[1].strip() if found else ""
     if _EITHER_WAY.fullmatch(digits):
         return None
@@ -109,7 +120,7 @@ def quantity(value: Any, what: str, mark: str | None = ".") -> tuple[float, str]
     """A number as people write it, and the unit after it. `mark` decides between the two readings of 1,234."""
     if not isinstance(value, str) or (value.isascii() and value.isdigit()):
         return number(value, what), ""
-    found = _QUANTITY.fullmatch(value.strip().replace("−", "-"))
+    found = _QUANTITY.fullmatch(_plain(value))
     if not found:
         raise BadValue(f"{what} should be a number, not {shown(value)}")
     digits = found[1].strip()

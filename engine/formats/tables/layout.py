@@ -8,7 +8,7 @@ from typing import Any, Literal
 from engine.formats.columns import find_columns
 from engine.formats.draft import Draft
 from engine.formats.tables.sheets import Row, Sheet
-from engine.formats.values import fold
+from engine.formats.values import fold, is_blank
 
 #: `either` has a column such as "bandwidth", which may be a capacity or a volume.
 Kind = Literal["nodes", "links", "demands", "matrix", "either"]
@@ -28,6 +28,12 @@ class Table:
     rows: list[Row] = field(default_factory=list)
 
     @property
+    def leaning(self) -> int:
+        """What the title suggests: above 0 for demands, below for links."""
+        words = fold(self.title)
+        return bool(re.search("demand|traffic|flow", words)) - 2 * bool(re.search("link|circuit|topology", words))
+
+    @property
     def rate_unit(self) -> str:
         """The unit that the title or a matrix's corner names, if it names just one. "100 Gbps core" does not."""
         text = f"{self.title} | {self.header.cells[0] if self.kind == 'matrix' else ''}"
@@ -43,18 +49,16 @@ def kind_of(rows: list[Row], at: int, title: str, is_node: Callable[[str], objec
     """What the table under a row lists, if that row is a header. Matrices are looked for only given `is_node`."""
     cells, words = rows[at].cells, fold(title)
     link = find_columns("link", cells)
-    # A matrix between nodes A and B has both of those in its header.
-    if is_node and _heads_matrix(rows, at, is_node):
+    # On their own, A and B are more likely the first link of a list that lacks its header.
+    has_ends = "source" in link and "target" in link and (len(link) > 2 or len(link["source"].header) > 1)
+    # A and B may head a list's two ends, or a matrix between nodes of those names. A list has two names in a row.
+    if is_node and _heads_matrix(rows, at, is_node) and not (has_ends and sum(map(_is_word, rows[at + 1].cells)) > 1):
         return "matrix"
-    if "source" in link and "target" in link:
+    if has_ends:
         volume, capacity = find_columns("demand", cells).get("volume_mbps"), link.get("capacity_mbps")
         if volume is None or (capacity and capacity.index != volume.index and capacity.rank == 0):
             return "links"
-        if capacity is None and "weight" not in link:
-            return "demands"
-        if re.search("link|circuit|topology", words):
-            return "links"
-        return "demands" if re.search("demand|traffic|flow", words) else "either"
+        return "demands" if capacity is None and "weight" not in link else "either"
     node = find_columns("node", cells)
     named = "id" in node or "label" in node
     if named and (node.keys() >= {"lon", "lat"} or node.keys() >= {"x", "y"} or re.search(r"\b(node|site)s\b", words)):
@@ -103,7 +107,25 @@ def find_tables(draft: Draft, sheet: Sheet) -> list[Table]:
     elif tables:
         for row in loose:
             draft.note("notes below a table, skipped", f"line {row.line}")
+    for table in tables:
+        _lift_units(table)
     return tables
+
+
+def _lift_units(table: Table) -> None:
+    """Move a row of units from under a list's header into the header."""
+    ends = [c.index for name, c in find_columns("link", table.header.cells).items() if name in ("source", "target")]
+    if table.kind in ("matrix", "nodes") or not table.rows or not _is_all_text(units := table.rows[0]):
+        return
+    if all(units.cells[i : i + 1] in ([], [""], ["-"]) for i in ends) and not units.cells[0].startswith("#"):
+        for i, unit in enumerate(units.cells[: len(table.header.cells)]):
+            if not is_blank(unit):
+                table.header.cells[i] = f"{table.header.cells[i]} ({unit.strip('()[]')})"
+        del table.rows[0]
+
+
+def _is_word(cell: Any) -> bool:
+    return isinstance(cell, str) and cell[:1].isalpha() and not is_blank(cell) and cell not in ("x", "X")
 
 
 def _is_all_text(row: Row) -> bool:

@@ -28,12 +28,12 @@ def read_matrix(draft: Draft, table: Table) -> None:
             draft.note("rows with fewer cells than the header", f"line {row.line}")
         source = _node(draft, row.cells[labels_at] if labels_at < len(row.cells) else None, seen, "row")
         for target, cell in zip(targets.values(), row.cells[labels_at + 1 :], strict=False):
-            if source is None or target is None or is_blank(cell) or (source == target and cell in ("x", "X")):
+            if source is None or target is None or (source == target and (is_blank(cell) or cell in ("x", "X"))):
                 continue
-            if amount := read_value(draft, volume, cell, mark):
+            if not is_blank(cell) and (amount := read_value(draft, volume, cell, mark)):
                 draft.add_demand(source, target, volume_mbps=amount)
             elif source != target:
-                draft.note("zeros in the matrix, read as no demand")
+                draft.note("cells of the matrix that are 0 or blank, read as no demand")
 
 
 def _node(draft: Draft, cell: Any, seen: set[str], what: str) -> str | None:

@@ -64,21 +64,21 @@ def _read_tables(draft: Draft, tables: list[Table]) -> None:
     def of(*kinds: str) -> list[Table]:
         return [table for table in tables if table.kind in kinds]
 
+    either = sorted(of("either"), key=lambda table: table.leaning)
     if draft.demands_only:
-        demands = of("demands", "matrix") or of("either")
+        demands = of("demands", "matrix") or sorted(either, key=lambda table: -table.leaning)
         if not demands and of("links"):
             draft.place = of("links")[0].sheet.place(of("links")[0].header)
             raise BadValue("these look like links: demands need a column such as volume_mbps, and none for capacity")
     else:
-        links = of("links") or of("either")[:1]
-        demands = of("demands", "matrix") or [table for table in of("either") if table not in links]
+        links = of("links") or either[:1]
+        rest = [table for table in either if table is not links[0]]
+        demands = of("demands", "matrix") + [table for table in rest if table.leaning > 0]
+        links += [table for table in rest if table.leaning <= 0]
         for table in _first(draft, of("nodes"), "nodes"):
             read_nodes(draft, table)
         for table in _first(draft, links, "links"):
             read_links(draft, table)
-        for table in of("either"):
-            if not any(table is used for used in links + demands):
-                draft.note("tables that may be of links or of demands, skipped", _name(table))
     draft.lists_demands = bool(demands)
     if draft.edges or draft.demands_only:
         for table in _first(draft, demands, "demands"):
