@@ -1,5 +1,7 @@
 """The `auto` method: list and match paths, helped by local search; the integer model where the lists grow too long."""
 
+import math
+
 from engine.balanced.deepening import Deepening
 from engine.balanced.incumbent import Incumbent
 from engine.balanced.levelling import Levelling
@@ -12,15 +14,21 @@ from engine.solver import Run
 # For each stage: the steps of its largest listing, its share of the time left, and the local search's patience.
 _STAGES = ((300_000, 0.1, 40), (10_000_000, 0.2, 300), (1_000_000_000, 0.6, 1500))
 _LEVELLING_SHARE = 0.3
+# Few, since on a small network the exact search is quicker than a negotiation that fails.
+_FIRST_NEGOTIATION_ROUNDS = 2
 
 
 def solve_auto(best: Incumbent, start: Start, run: Run[Paths]) -> None:
     layout, deadline = best.layout, run.deadline
     shortest = Incumbent(layout)
-    shortest.offer(first_answer(layout, start.flow, deadline))
+    shortest.offer(first_answer(layout, start.flow, _FIRST_NEGOTIATION_ROUNDS, deadline))
     best.offer(shortest.paths)
     least_longest = price_balance(shortest, start.least_longest, run)
     best.offer(shortest.paths)
+
+    if least_longest == math.inf:
+        best.rule_out_below(math.inf)
+        return
 
     search = Deepening(best, least_longest)
     levelling = Levelling(best, shortest, least_longest, run.options.seed)

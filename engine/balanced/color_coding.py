@@ -14,7 +14,7 @@ from engine.balanced.colorful import FOUND, HEADER, NONE, Expanded, find_colorfu
 from engine.balanced.incumbent import Incumbent
 from engine.balanced.layout import Layout
 from engine.balanced.problem import BalancedProblem, Paths
-from engine.balanced.start import Start, first_answer
+from engine.balanced.start import NEGOTIATION_ROUNDS, Start, first_answer
 from engine.deadline import Deadline
 from engine.results import Reason
 from engine.solver import Run
@@ -27,7 +27,7 @@ _STALLS_ALLOWED = 2
 
 def solve_by_color_coding(best: Incumbent, start: Start, run: Run[Paths]) -> None:
     layout, problem = best.layout, best.layout.problem
-    best.offer(first_answer(layout, start.flow, run.deadline))
+    best.offer(first_answer(layout, start.flow, NEGOTIATION_ROUNDS, run.deadline))
     colors = min(problem.colors or layout.claim_count, layout.claim_count)
     all_distinct = colors == layout.claim_count
     search = _BinarySearch(best, run, exact=all_distinct and problem.epsilon is None)

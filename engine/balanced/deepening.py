@@ -18,6 +18,7 @@ from engine.deadline import Deadline
 MEMORY_BYTES = 640 * 2**20
 _ARCS_A_PATH = 32
 _SMALL_ROUND_STEPS = 4000
+_SINGLE_ROUND_STEPS = 20_000
 _OVERFLOWS_ALLOWED = 3
 
 
@@ -52,6 +53,9 @@ class Deepening:
 
     def advance(self, deadline: Deadline, most_steps: int) -> bool:
         """Go on until a round would take more than `most_steps`, or memory or time ends. Returns `finished`."""
+        if not self.finished and self._steps == _SMALL_ROUND_STEPS:
+            # On a small network, one round for everything costs less than several.
+            self._round(self._last_cost(), min(most_steps, _SINGLE_ROUND_STEPS), deadline)
         overflows = 0
         while not self.finished and not deadline.expired and overflows < _OVERFLOWS_ALLOWED:
             if 3 * self._steps > 2 * most_steps:

@@ -5,7 +5,7 @@ import numpy as np
 from engine.balanced.incumbent import Incumbent
 from engine.balanced.listing import nearest_path
 from engine.balanced.problem import Paths
-from engine.balanced.start import negotiate
+from engine.balanced.start import NEGOTIATION_ROUNDS, negotiate
 from engine.deadline import Deadline
 
 _STEPS_A_REROUTE = 20_000
@@ -37,7 +37,8 @@ class Levelling:
         if layout.problem.pairing == "any" and rng.random() < 0.5:
             i, j = rng.integers(len(targets), size=2)
             targets[i], targets[j] = targets[j], targets[i]
-        fresh = negotiate(layout, tuple(targets), rng.lognormal(0, rng.uniform(0.1, 1.5), len(layout.cost)), deadline)
+        stretch = rng.lognormal(0, rng.uniform(0.1, 1.5), len(layout.cost))
+        fresh = negotiate(layout, tuple(targets), stretch, NEGOTIATION_ROUNDS, deadline)
         self._shortest.offer(fresh)
         return fresh
 

@@ -14,7 +14,7 @@ from engine.paths.flow import Cut, Flow, cheapest_disjoint
 from engine.results import Reason
 from engine.shortest import path_to, shortest_tree
 
-_NEGOTIATION_ROUNDS = 12
+NEGOTIATION_ROUNDS = 12
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def _lone_obstacle(layout: Layout) -> Reason | None:
     return None
 
 
-def first_answer(layout: Layout, flow: Flow, deadline: Deadline) -> Paths | None:
+def first_answer(layout: Layout, flow: Flow, rounds: int, deadline: Deadline) -> Paths | None:
     """Short disjoint paths, if they are easy to find. They may be over `max_cost`."""
     problem = layout.problem
     if all(flow.paths):
@@ -78,10 +78,12 @@ def first_answer(layout: Layout, flow: Flow, deadline: Deadline) -> Paths | None
         paired = problem.pairing == "any" or tuple(map(layout.target_of, flow.paths)) == problem.targets
         if paired and len(np.unique(claims)) == len(claims):
             return flow.paths
-    return negotiate(layout, problem.targets, np.ones(len(layout.cost)), deadline)
+    return negotiate(layout, problem.targets, np.ones(len(layout.cost)), rounds, deadline)
 
 
-def negotiate(layout: Layout, targets: tuple[int, ...], stretch: Floats, deadline: Deadline) -> Paths | None:
+def negotiate(
+    layout: Layout, targets: tuple[int, ...], stretch: Floats, rounds: int, deadline: Deadline
+) -> Paths | None:
     """Route each path in turn over stretched costs, raising the price of whatever two want until none is shared.
 
     This is McMurchie and Ebeling's negotiated congestion.
@@ -91,7 +93,7 @@ def negotiate(layout: Layout, targets: tuple[int, ...], stretch: Floats, deadlin
     # The last place of these stands for the claim -1, and stays 0.
     history, users = np.zeros(layout.claim_count + 1), np.zeros(layout.claim_count + 1)
     paths: list[tuple[int, ...]] = [()] * len(lanes)
-    for turn in range(_NEGOTIATION_ROUNDS):
+    for turn in range(rounds):
         for i, lane in enumerate(lanes):
             users[layout.claims_of([paths[i]])] -= 1
             price = toll * (history + users * 1.6**turn)

@@ -9,13 +9,13 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import count, pairwise
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
-from engine.paths.flow import Cut, Flow, Path, barred_first_arcs, cheapest_disjoint
+from engine.arrays import Indices
+from engine.paths.flow import Path, barred_first_arcs
 from engine.paths.walks import Bans, Walk, Walks
 
 #: Something that only one path may have: ("link", number), ("node", number) or ("srlg", name).
@@ -29,23 +29,6 @@ class _Branch(NamedTuple):
     cost: float
     walks: tuple[Walk, ...]
     bans: tuple[Bans, ...]
-
-
-def flow_through_stops(walks: Walks, length: Floats) -> Flow | Cut:
-    """Min-cost flows for the legs, joined up. The legs may cross each other, so with waypoints this is a relaxation."""
-    query, flows = walks.query, []
-    for leg in pairwise(query.stops):
-        others = query.network.arcs_of(nodes=set(query.stops) - set(leg))
-        sources, targets = ([stop] * query.count for stop in leg)
-        by_node = query.disjoint == "node"
-        flow = cheapest_disjoint(
-            query.network, np.where(others, np.inf, length), sources, targets, by_node, walks.deadline
-        )
-        if isinstance(flow, Cut):
-            return flow
-        flows.append(flow)
-    paths = tuple(sum(legs, ()) for legs in zip(*(flow.paths for flow in flows), strict=True))
-    return Flow(paths, sum(flow.cost for flow in flows))
 
 
 class DisjointSearch:
@@ -65,11 +48,11 @@ class DisjointSearch:
         """Keep walks through the stops if they happen to answer the query, and more cheaply than the best."""
         query, arcs = self._query, [list(path) for path in paths]
         cost = sum(float(query.length[path].sum()) for path in arcs)
-        is_simple = all(len(set(self._network.graph.head[path].tolist())) == len(path) for path in arcs)
+        is_simple = all(len({query.stops[0], *self._network.graph.head[path].tolist()}) > len(path) for path in arcs)
         is_late = any(
             self._network.delay[path].sum() > query.delay_limit or len(path) > query.hop_limit for path in arcs
         )
-        if cost < self._cost and is_simple and not is_late and not self._shared(paths):
+        if paths and cost < self._cost and is_simple and not is_late and not self._shared(paths):
             self.paths, self._cost = list(paths), cost
 
     def search(self, lower_bound: float) -> None:

@@ -43,14 +43,14 @@ class Cut:
     possible: int
     wanted: int
 
-    def reason(self, network: Network, route: str = "route") -> Reason:
+    def reason(self, network: Network, route: str, paths: str = "paths") -> Reason:
         starts, ends = (some(network.node_ids[v] for v in side) for side in (self.sources, self.targets))
         names = [f"node {network.node_ids[v]}" for v in self.nodes] + [
             f"link {network.link_ids[i]}" for i in self.links
         ]
         crossing = f"every {route} from {starts} to {ends} passes {some(names, separator=' or ')}"
         detail = crossing if names else f"there is no {route} from {starts} to {ends}"
-        return Reason("not_disjoint", f"at most {self.possible} of the {self.wanted} paths can be disjoint: {detail}")
+        return Reason("not_disjoint", f"at most {self.possible} of the {self.wanted} {paths} can be disjoint: {detail}")
 
 
 def cheapest_disjoint(

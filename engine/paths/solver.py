@@ -6,8 +6,9 @@ from engine.deadline import Deadline
 from engine.network import Network
 from engine.paths import reasons
 from engine.paths.check import check_paths
-from engine.paths.disjoint import DisjointSearch, flow_through_stops
+from engine.paths.disjoint import DisjointSearch
 from engine.paths.flow import Cut, OutOfTime, Path
+from engine.paths.legs import flow_around_waypoints, flow_through_stops
 from engine.paths.problem import PathAnswer, PathQuery
 from engine.paths.ranking import Ranking
 from engine.paths.walks import OutOfRoom, Walk, Walks
@@ -41,16 +42,23 @@ def _search(walks: Walks, search: DisjointSearch | Ranking) -> Reason | None:
         return reasons.why_no_walk(walks)
     if reason := reasons.why_not_simple(walks, cheapest):
         return reason
+    query, lower_bound = walks.query, cheapest.cost
     if isinstance(search, Ranking):
         search.search(cheapest)
-    elif walks.query.count == 1:
-        search.search(cheapest.cost)
-    else:
-        return _search_disjoint(walks, search, cheapest)
+        return None
+    if query.via and (query.count > 1 or walks.revisits(cheapest)) and (flow := flow_around_waypoints(walks)):
+        if isinstance(flow, Cut):
+            reason = flow.reason(query.network, "usable route", "legs to and from the waypoints")
+            return reason if query.count > 1 else Reason("via_conflict", reason.detail)
+        search.offer(flow.paths)
+        lower_bound = max(lower_bound, flow.cost)
+    if query.count > 1:
+        return _search_disjoint(walks, search, cheapest, lower_bound)
+    search.search(lower_bound)
     return None
 
 
-def _search_disjoint(walks: Walks, search: DisjointSearch, cheapest: Walk) -> Reason | None:
+def _search_disjoint(walks: Walks, search: DisjointSearch, cheapest: Walk, lower_bound: float) -> Reason | None:
     query = walks.query
     flow = flow_through_stops(walks, query.length)
     if isinstance(flow, Cut):
@@ -67,7 +75,7 @@ def _search_disjoint(walks: Walks, search: DisjointSearch, cheapest: Walk) -> Re
             search.offer(leanest.paths)
     if not search.paths and (risk := search.unavoidable(cheapest)):
         return reasons.why_shared(query, risk)
-    search.search(flow.cost)
+    search.search(max(lower_bound, flow.cost))
     return None
 
 

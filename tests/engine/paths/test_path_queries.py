@@ -177,6 +177,12 @@ def test_node_disjoint_paths_share_their_waypoints():
     assert ask(network_of(BOW_TIE), count=2, disjoint="node", via=("M",)).costs == (4, 4)
 
 
+def test_a_waypoint_with_too_few_links_is_explained():
+    answer = ask(network_of("SA SB AW BW WC CT BT"), count=2, disjoint="link", via=("W",))
+    assert "3 of the 4 legs" in answer.reason.detail
+    assert "link W-C" in answer.reason.detail
+
+
 def test_an_unknown_delay_matters_only_where_it_is_needed():
     network = network_of("ST SA AT", {"ST": {"delay_ms": None}})
     assert routes(network, ask(network, count=2, max_hops=2)) == ["ST", "SAT"]
