@@ -31,7 +31,7 @@ _SHARED = (
 
 
 class HoseRequest(Document):
-    demand_sets: Annotated[list[StoredId], Field(min_length=1, max_length=1000)] = ["default"]
+    demand_sets: list[StoredId] = Field(["default"], min_length=1, max_length=1000)
     type: Literal["hose", "asymmetric_hose"] = "hose"
     headroom: PositiveAmount = 1
     """Every bound is multiplied by this: 1.2 leaves room for a fifth more."""

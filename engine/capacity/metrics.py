@@ -43,7 +43,7 @@ def metric_rows(model: Model, metrics: Iterable[Floats], modules: Floats) -> Row
 
 
 class Metrics:
-    """Looks for violated inequalities by turns: the worst matrix for some lengths, the worst lengths for that matrix.
+    """Looks for violations by turns: the worst matrix for some lengths, then the worst lengths for that matrix.
 
     Each turn raises the congestion, up to a local maximum. Finding nothing proves nothing.
     """

@@ -19,7 +19,7 @@ _GRACE_S = 1.0
 
 
 def size_routing(model: Model, splits: Sequence[Split], deadline: Deadline, least: Integers | None = None) -> Design:
-    """The fewest modules, but no fewer than `least`, that hold each resource's worst load under a split for each pair."""
+    """The fewest modules, from `least` up, that hold each resource's worst load under a split for each pair."""
     traffic, grace = model.traffic, Deadline(deadline.remaining_s + _GRACE_S)
     steps = [(arc, pair, share) for pair, split in enumerate(splits) for path, share in split for arc in path]
     arcs, pairs, shares = map(np.array, zip(*steps, strict=True))

@@ -33,7 +33,7 @@ def random_cuts(model: Model, modules: Floats, rng: np.random.Generator) -> Rows
 
 
 def rounded_metric(model: Model, modules: Floats, deadline: Deadline) -> Rows:
-    """sep_rm. After μ and ℓ, both 0 or 1, come the set's columns, each pair's volume if its ℓ is 1, and the integer z."""
+    """sep_rm. After the binary μ and ℓ come the set's columns, each pair's volume if its ℓ is 1, and the integer z."""
     traffic, (lengths, steps, of_pair, is_root) = model.traffic, _distance_rows(model)
     pairs, unit, volumes = len(traffic.source), model.unit, sparse.eye_array(len(traffic.source))
     cost = np.r_[modules[model.link] / unit, np.zeros(len(is_root) + len(traffic.ceiling) + pairs), -1.0]
