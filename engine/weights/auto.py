@@ -1,7 +1,8 @@
 """The `auto` method: search first, prove or improve with the time that is left, and hand back small weights."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
 
 from engine.arrays import Integers
 from engine.deadline import Deadline
@@ -23,6 +24,10 @@ from engine.weights.search.method import solve_by_search
 _SHRINK_SHARE, _SHRINK_S = 0.04, 1.5
 # Under `max_changes` only the compact model proves anything, and only up to this many demands times arcs.
 _MOST_FOR_MILP = 1500
+# Most small problems are closed by the search and the plain bounds within this time.
+_FIRST_LOOK_S = 0.02
+
+Turn = tuple[float, Callable[[Deadline], object]]
 
 
 def solve_auto(problem: WeightsProblem, run: Run[Integers]) -> None:
@@ -61,65 +66,49 @@ def _search_only(problem: WeightsProblem, run: Run[Integers], deadline: Deadline
 
 
 def _search_and_prove(problem: WeightsProblem, run: Run[Integers], deadline: Deadline) -> None:
+    """One thread takes turns at searching and proving. The others only search."""
     if reason := find_infeasibility(problem):
         run.prove_infeasible(reason)
         return
-    with deadline.within(deadline.remaining_s / 4) as phase:
-        raise_bounds(problem, run, phase)
-    team, pairs = _Team(problem, run, deadline), Pairs(problem)
-    head_start = _head_start(pairs)
-    team.search(min(head_start, 0.1))
+    search, spare = Search(problem, run), run.options.threads - 1
+
+    def lead() -> None:
+        for seconds, task in _turns(problem, run, search, deadline):
+            if run.closed or deadline.expired:
+                break
+            with deadline.within(seconds) as phase:
+                task(phase)
+        deadline.stop()
+
+    run.together(lead, *[partial(search.improve, deadline)] * spare)
+
+
+def _turns(problem: WeightsProblem, run: Run[Integers], search: Search, deadline: Deadline) -> Iterator[Turn]:
+    """The tasks of the thread that proves, each with the most seconds that it may take."""
+    yield deadline.remaining_s / 4, partial(raise_bounds, problem, run)
+    yield _FIRST_LOOK_S, search.improve
+    pairs = Pairs(problem)
     if pairs.pins and run.best is None:
-        team.beside_search(deadline.remaining_s / 4, lambda phase: refute_pins(pairs, run, phase))
+        yield deadline.remaining_s / 4, partial(refute_pins, pairs, run)
     if problem.max_changes is not None:
-        team.beside_search(deadline.remaining_s, lambda phase: close_by_milp(pairs, run, phase))
-        team.search(deadline.remaining_s)
+        yield min(1.0, deadline.remaining_s / 10), search.improve
+        yield deadline.remaining_s * 0.7, partial(close_by_milp, pairs, run)
+        yield deadline.remaining_s, search.improve
         return
     prover = Prover(pairs, run)
     if problem.bounded or pairs.pins:
-        team.beside_search(deadline.remaining_s / 4, prover.phases.raise_bound)
-    team.search(head_start - 0.1)
+        yield deadline.remaining_s / 4, prover.phases.raise_bound
+    # The larger the master, the longer the search needs before its answer is worth proving.
+    head_start_s = min(60.0, 0.4 * (pairs.usable_arcs.sum() / 10_000) ** 2.5)
+    yield head_start_s, search.improve
     if not prover.phases.prices:
-        team.beside_search(deadline.remaining_s / 4, prover.phases.raise_bound)
-    turn_s = max(2.5, head_start)
-    while not team.done:
-        team.beside_search(turn_s, prover.close)
-        team.search(turn_s)
-        team.beside_search(turn_s / 2, prover.lift_bound)
-        team.beside_search(turn_s / 4, prover.improve)
+        yield deadline.remaining_s / 4, prover.phases.raise_bound
+    turn_s = max(2.5, head_start_s / 2)
+    # CP-SAT forgets what it has learnt when its turn ends, so a proof that is likely to come gets a long first turn.
+    yield max(turn_s, min(10.0, deadline.remaining_s / 2) if head_start_s < 1 else 0.0), prover.close
+    while True:
+        yield turn_s, prover.lift_bound
+        yield turn_s / 4, prover.improve
+        yield turn_s / (1 if run.options.threads == 1 else 2), search.improve
         turn_s *= 2
-    prover.phases.report()
-
-
-def _head_start(pairs: Pairs) -> float:
-    """Seconds for the search alone. The larger the master, the longer an answer takes to be worth proving."""
-    return 0.01 + 0.5 * (pairs.usable_arcs.sum() / 10_000) ** 2.5
-
-
-class _Team:
-    """Shares the run's threads between the search and one exact task."""
-
-    def __init__(self, problem: WeightsProblem, run: Run[Integers], deadline: Deadline) -> None:
-        self._search, self._run, self._deadline = Search(problem, run), run, deadline
-
-    @property
-    def done(self) -> bool:
-        return self._run.closed or self._deadline.expired
-
-    def search(self, seconds: float) -> None:
-        if seconds > 0 and not self.done:
-            with self._deadline.within(seconds) as phase:
-                self._search.improve(phase, self._run.options.threads)
-
-    def beside_search(self, seconds: float, task: Callable[[Deadline], object]) -> None:
-        """Give the task one thread for at most so long. The search has the others meanwhile."""
-        if self.done:
-            return
-        spare = self._run.options.threads - 1
-        with self._deadline.within(seconds if spare else min(seconds, self._deadline.remaining_s / 2 + 0.1)) as phase:
-
-            def lead() -> None:
-                task(phase)
-                phase.stop()
-
-            self._run.together(lead, lambda: spare and self._search.improve(phase, spare))
+        yield turn_s, prover.close

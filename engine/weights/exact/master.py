@@ -157,7 +157,8 @@ class Master:
         spare = supply * (1 + 1e-9) - float(volume @ left[np.arange(len(pairs)), pairs.source])
         if spare <= 0:
             return
-        literals, costs = [], []
+        literals: list[Any] = []
+        costs = []
         for pair, takes in enumerate(self._takes):
             arcs = list(takes)
             reduced: Floats = prices.arc[arcs] + left[pair, graph.head[arcs]] - left[pair, graph.tail[arcs]]

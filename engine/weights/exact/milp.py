@@ -78,7 +78,7 @@ def _solve_root(model: CompactModel, scale: WeightScale, run: Run[Integers], dea
     """The linear relaxation. Most of its rows are slack, so they join as they are violated."""
     whole = model.program(scale, integer=False)
     matrix, low, high = whole.matrix.tocsr(), np.asarray(whole.row_low), np.asarray(whole.row_high)
-    active = low == high
+    active = (low == high) | (matrix @ whole.cost != 0)
     while not deadline.expired:
         part = replace(whole, matrix=matrix[active], row_low=low[active], row_high=high[active])
         root = solve_program(part, deadline, lp_algorithm=mathopt.LPAlgorithm.DUAL_SIMPLEX)

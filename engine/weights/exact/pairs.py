@@ -52,7 +52,7 @@ class Pairs:
     def simple_arcs(self) -> Mask:
         """By pair and arc: those that neither enter the source, leave the target, nor lack capacity that is needed."""
         graph = self.network.graph
-        blocked = self.volume.any(axis=1)[:, None] & (self.network.capacity == 0)
+        blocked = (self.volume.sum(axis=1, keepdims=True) > 0) & (self.network.capacity == 0)
         return (graph.head != self.source[:, None]) & (graph.tail != self.target[:, None]) & ~blocked
 
     @cached_property

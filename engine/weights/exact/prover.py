@@ -63,6 +63,7 @@ class Prover:
         """Whether the question was answered; None if the search made it pointless."""
         with deadline.within(seconds) as phase, self._until_reached(utilization, phase):
             decided = self.phases.decide(utilization, phase, within)
+        self.phases.report()
         return None if not decided and self._reached(utilization) else decided
 
     def _reached(self, utilization: float) -> bool:
@@ -94,6 +95,6 @@ class Prover:
         for pair, path in routing.items():
             taken[pair, list(path)] = True
         drawn = np.argsort(-used * self._rng.uniform(0.5, 1, len(used)))[: self._reach - 1]
-        free = taken[:, np.union1d(drawn, np.flatnonzero(used > worth_finding(self._run)))].any(axis=1)
+        free = taken[:, np.union1d(drawn, np.flatnonzero(used > worth_finding(self._run)))].max(axis=1, initial=False)
         near = pairs.through(np.ones(len(used))) <= taken.sum(axis=1, keepdims=True) + _DETOUR_HOPS
         return taken | (near & free[:, None])

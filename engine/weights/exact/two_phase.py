@@ -77,8 +77,8 @@ class TwoPhase:
         for _ in range(_CONFLICTS_A_ROUND):
             self.conflicts.append(conflict)
             master.forbid(conflict.stretches)
-            longest = set(max(conflict.stretches, key=len))
-            rest = {pair: path for pair, path in rest.items() if not longest.issubset(path)}
+            longest = max(conflict.stretches, key=len)
+            rest = {pair: path for pair, path in rest.items() if not set(longest) <= set(path)}
             found = WeightFit(self.pairs.network, self.pairs.limits, rest, deadline).solve_at_any_scale()
             if not isinstance(found, Conflict):
                 return
