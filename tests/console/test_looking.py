@@ -81,7 +81,10 @@ def test_failing_links_on_the_map_reroutes_a_demand_and_stores_nothing(console):
     name = console.open(square(), DEMANDS, "demands")
     console.rows("Demands").filter(has_text="A → D").click()
     console.expect_path("AB", "BD")
-    console.click_on(console.arcs()["A-B", "A"])
+    middle = console.arcs()["A-B", "A"]
+    console.map.hover(position={"x": middle["x"], "y": middle["y"]})
+    expect(console.page.locator("#tooltip")).to_contain_text("A → B: 60.0% of 100 Mbit/s")
+    console.click_on(middle)
     console.expect_path("AC", "CD")
     expect(console.headline).to_contain_text("60.0%")
     console.click_on(console.arcs()["A-C", "A"])
@@ -97,7 +100,7 @@ def test_the_worst_single_failure_is_found_and_shown(console):
     # Without A-B, its 60 go round through C and join the 50 on C-D.
     console.button("Try every single failure").click()
     console.rows("Single failures").filter(has_text="A-B").click()
-    expect(console.banner).to_contain_text("link A-B is down")
+    expect(console.banner).to_contain_text("link A-B is down? Over capacity: 1 direction.")
     expect(console.headline).to_contain_text("110.0%")
 
 

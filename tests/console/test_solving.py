@@ -35,6 +35,20 @@ def test_optimize_compare_publish_and_download(console):
     assert re.search(rf"interface out0\s+ip ospf cost {weight}\n", console.downloaded("Download configuration"))
 
 
+def test_an_earlier_version_is_published_again_and_shown(console):
+    name = console.service.store(square(), DEMANDS)
+    jobs = [console.service.run_job("weights", topology=name, forwarding=how)["id"] for how in ("single_path", "ecmp")]
+    for job in jobs:
+        console.service.call("PUT", f"topologies/{name}/routing", {"job": job})
+    console.page.goto(f"{console.service.url}/#network={name}&page=routing")
+    console.rows("Earlier versions").click()
+    console.confirm("Publish")
+    expect(console.panel).to_contain_text("Version3")
+    assert console.service.call("GET", f"topologies/{name}/routing").json()["job"] == jobs[0]
+    console.button("Show on the map").click()
+    expect(console.headline).to_contain_text("90.0%→60.0%")
+
+
 def test_configuration_without_interface_names_offers_ways_on(console):
     name = console.open(square(), DEMANDS)
     console.optimize()

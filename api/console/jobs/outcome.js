@@ -14,7 +14,7 @@ export function verdict({ state, result }) {
   if (result?.status === "optimal") return "Proved optimal.";
   if (result?.status !== "feasible") return "";
   const opening = state === "succeeded" ? "Checked" : "Best answer kept";
-  return result.gap == null ? `${opening}; no bound was proved.` : `${opening}; within ${percent(result.gap)} of the optimum.`;
+  return result.gap == null ? `${opening}; no bound was proved.` : `${opening}; the optimum is at most ${percent(result.gap)} lower.`;
 }
 
 /** Why a result has no answer. */

@@ -128,5 +128,6 @@ export class Runner {
     const isCurrent = job.revision === state.network.revision;
     fill(this.#answer, remarks(job), answered && (isCurrent ? this.#options.present(job) : notice("warning",
       `This answer is for revision ${job.revision}, and the map shows revision ${state.network.revision}, so it is not drawn.`)));
+    if (this.#answer.offsetHeight < innerHeight / 2) this.#answer.scrollIntoView({ block: "nearest" });
   }
 }

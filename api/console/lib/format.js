@@ -22,5 +22,5 @@ export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ?
 /** The API's phrases start in lower case and have no full stop. A field's name at the start is left as it is. */
 export function sentence(phrase) {
   const text = phrase.trim().replace(/^[a-z](?=[a-z']*\s)/, (letter) => letter.toUpperCase());
-  return /[.!?]$/.test(text) ? text : `${text}.`;
+  return /[.!?…]$/.test(text) ? text : `${text}.`;
 }

@@ -19,14 +19,14 @@ function middleOf(edge) {
  * A side for each node that can be named, taking the `favoured` and then the best connected first.
  * In a crowd a name may cover other nodes, and keeps well away from other names instead.
  */
-export function placeLabels(cy, favoured, labelledEdges, crowded) {
+export function placeLabels(cy, { textOf, favoured, labelledEdges, crowded }) {
   const near = ({ x, y }) => Math.abs(x - cy.width() / 2) < cy.width() && Math.abs(y - cy.height() / 2) < cy.height();
   const spots = cy.nodes().map((node) => ({ node, ...node.renderedPosition(), halfWidth: 5, halfHeight: 5 })).filter(near);
   const rank = ({ node }) => node.degree() + (favoured(node.data("node").id) ? 1e6 : 0);
   const taken = crowded ? [] : [...spots, ...labelledEdges.map(middleOf)];
   const sides = new Map();
   for (const { node, x, y } of spots.sort((a, b) => rank(b) - rank(a))) {
-    const [halfWidth, halfHeight] = [ruler.measureText(node.data("name")).width / 2, FONT_PX / 2];
+    const [halfWidth, halfHeight] = [ruler.measureText(textOf(node)).width / 2, FONT_PX / 2];
     const boxOn = (side) =>
       ({ x: x + side.x * (halfWidth + CLEARANCE_PX), y: y + side.y * (halfHeight + CLEARANCE_PX), halfWidth, halfHeight });
     const gap = crowded && !favoured(node.data("node").id) ? 44 : 0.5;

@@ -62,13 +62,18 @@ class NetworkMap {
     const picks = state.tab === "paths" ? state.picks : new Map();
     const inView = nodesInView(state);
     const arcLook = arcLooks(state);
-    const labelled = this.#cy.edges((edge) => Boolean(arcLook(edge.data("arc")).label));
-    const sides = placeLabels(this.#cy, (id) => inView.has(id) || picks.has(id), labelled, thinning(this.#cy) < 1);
+    const pickOf = (node) => picks.get(node.data("node").id);
+    const textOf = (node) => (pickOf(node) ? `${pickOf(node)}: ` : "") + node.data("name");
+    const sides = placeLabels(this.#cy, {
+      textOf,
+      favoured: (id) => inView.has(id) || picks.has(id),
+      labelledEdges: this.#cy.edges((edge) => Boolean(arcLook(edge.data("arc")).label)),
+      crowded: thinning(this.#cy) < 1,
+    });
     this.#painter.paint((element) => {
-      const { arc, place, node, name } = element.data();
-      if (arc) return { ...arcLook(arc), place };
-      const [pick, side] = [picks.get(node.id), sides.get(element.id())];
-      return { picked: Boolean(pick), side: side ?? ABOVE, label: pick ? `${pick}: ${name}` : side && name };
+      if (element.isEdge()) return { ...arcLook(element.data("arc")), place: element.data("place") };
+      const [picked, side] = [Boolean(pickOf(element)), sides.get(element.id())];
+      return { picked, side: side ?? ABOVE, label: picked || side ? textOf(element) : "" };
     });
   }
 

@@ -60,7 +60,8 @@ function edgeStyle({ colour, width: screenWidth, layer, dashed, arrow, merged, p
     "target-endpoint": "inside-to-node",
     "segment-weights": place ? [0.2, 0.8] : [0.02, 0.98],
     "segment-distances": [offset, offset],
-    ...(labelled && {
+    // A plan labels most links, which in a crowd would hide them.
+    ...(labelled && (thin === 1 || !merged) && {
       ...textStyle(scale, true), color: "#fff", "font-size": (FONT_PX - 1) * pixel, "text-outline-width": 0,
       "text-background-color": colour, "text-background-opacity": 1, "text-background-padding": 2 * pixel,
     }),

@@ -6,6 +6,7 @@ import { counted, percent, rate } from "../lib/format.js";
 import { button, nodeInput, segments } from "../lib/forms.js";
 import { render, state, update } from "../state.js";
 import { coordinatesOf } from "./layout.js";
+import { BANDS, bandOf, utilizationOf } from "./palette.js";
 import { showsWhatIf } from "./scene.js";
 
 function headline({ demandSet, loads, side }) {
@@ -17,10 +18,12 @@ function headline({ demandSet, loads, side }) {
   ];
 }
 
-function consequences({ lost_mbps, delay_violations, hop_violations }) {
+function consequences({ loads, lost_mbps, delay_violations, hop_violations }) {
   const over = (demands, limit) => demands.length > 0 && `Over the ${limit} limit: ${counted(demands.length, "demand")}. `;
   const lost = lost_mbps > 0 && `${rate(lost_mbps)} cannot be delivered. `;
-  return [lost, over(delay_violations, "delay"), over(hop_violations, "hop")].filter(Boolean).join("");
+  const full = loads.filter((load) => bandOf(utilizationOf(load)) === BANDS.at(-1)).length;
+  const overloaded = full > 0 && `Over capacity: ${counted(full, "direction")}. `;
+  return [lost, overloaded, over(delay_violations, "delay"), over(hop_violations, "hop")].filter(Boolean).join("");
 }
 
 function banner({ failed, loads, side, evaluating }) {

@@ -40,7 +40,7 @@ function present({ id, result: { modules } }) {
     point: (line) => update({ pointed: line?.link ?? null }),
     columns: [
       { title: "Link", value: ({ link }) => link },
-      { title: "Modules", value: ({ count }) => count, show: number, width: 64 },
+      { title: "Modules", value: ({ count }) => count, show: number, width: 72 },
       { title: "Capacity", value: ({ capacity_mbps }) => capacity_mbps, show: rate, width: 86 },
       { title: "Cost", value: ({ cost }) => cost, show: number, width: 64 },
     ],

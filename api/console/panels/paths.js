@@ -13,7 +13,9 @@ import { endsPicker } from "./ends.js";
 import { pathCard, pathsDrawing, ratesDrawing, ratesInWords } from "./path-views.js";
 
 const METRICS = { delay: "Delay", weight: "IGP weight", hops: "Hops" };
-const withCosts = (paths) => paths.map((path, i) => pathCard(path, i, path.cost !== path.delay_ms && `cost ${number(path.cost)}`));
+/** Delays that serve as costs are rounded to the microsecond on each link. */
+const isDelay = ({ cost, delay_ms, links }) => delay_ms != null && Math.abs(cost - delay_ms) <= 0.001 * links.length;
+const withCosts = (paths) => paths.map((path, i) => pathCard(path, i, !isDelay(path) && `cost ${number(path.cost)}`));
 
 function balanced(show) {
   const ends = endsPicker(2);
