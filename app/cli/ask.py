@@ -61,7 +61,7 @@ def paths(
     body |= given(bandwidth_mbps=bandwidth_mbps, max_delay_ms=max_delay_ms, max_hops=max_hops)
     body |= given(exclude_nodes=exclude_node, exclude_links=exclude_link, exclude_srlgs=exclude_srlg)
     body |= given(require_tags=require_tag, exclude_tags=exclude_tag, time_limit_s=time_limit)
-    with workspace(network) as work:
+    with workspace(network, "api.routes.paths") as work:
         reply = work.client.call("POST", f"{work.path}/paths", body)
     print_reply(reply, output, ["paths"])
     raise typer.Exit(Exit.of_status(reply["status"]))

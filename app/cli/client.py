@@ -97,15 +97,15 @@ def server(url: str | None) -> Iterator[Client]:
 
 
 @contextlib.contextmanager
-def server_or_private(url: str | None, *kinds: str) -> Iterator[Client]:
-    """A client of the server, or without one, of a private service that can solve these kinds of job."""
+def server_or_private(url: str | None, *needs: str) -> Iterator[Client]:
+    """A client of the server, or without one, of a private service that loads what it `needs`."""
     if url:
         with server(url) as client:
             yield client
         return
     from app.cli.private import private_service
 
-    with private_service(kinds) as address:
+    with private_service(needs) as address:
         import httpx
 
         transport = httpx.HTTPTransport(uds=address, verify=False)  # no TLS here, so no certificates to load

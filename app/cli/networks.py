@@ -113,15 +113,15 @@ class Workspace:
 
 
 @contextlib.contextmanager
-def workspace(network: Network, *kinds: str) -> Iterator[Workspace]:
-    """The network on the server, or on a private service that can solve these kinds of job."""
+def workspace(network: Network, *needs: str) -> Iterator[Workspace]:
+    """The network on the server, or on a private service that loads what it `needs`."""
     name, is_sample = network.name, network.name.startswith(SAMPLE_PREFIX)
     if (is_sample or is_stored(network)) and network.query():
         raise Failure(f"{name} is not a file, so the options for reading one do not apply")
     if not (is_file(name) or network.url):
         raise Failure(f"there is no file {name}; for a stored topology, give --url or set PATHSMITH_URL")
     content = None if is_sample or is_stored(network) else read_file(name)
-    with server_or_private(network.url, *kinds) as client, contextlib.ExitStack() as stack:
+    with server_or_private(network.url, *needs) as client, contextlib.ExitStack() as stack:
         work = Workspace(client, network, stack)
         if not is_stored(network):
             work.delete_afterwards(work.path)

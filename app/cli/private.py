@@ -5,6 +5,7 @@ answer so far. It ends, and takes the folder with it, as soon as the command doe
 """
 
 import contextlib
+import importlib
 import os
 import shutil
 import socket
@@ -22,8 +23,11 @@ _LONGEST_FOLDER = 70
 
 
 @contextlib.contextmanager
-def private_service(kinds: Sequence[str]) -> Iterator[str]:
-    """Start a service that can solve these kinds of job. Its socket holds requests until it is ready."""
+def private_service(needs: Sequence[str]) -> Iterator[str]:
+    """Start a service. It loads what it `needs`: kinds of job, and modules of `api.routes` that work to a time limit.
+
+    Its socket holds requests until it is ready.
+    """
     base = tempfile.gettempdir()
     base = base if len(os.fsencode(base)) <= _LONGEST_FOLDER else "/tmp"
     with tempfile.TemporaryDirectory(prefix="pathsmith-", dir=base, ignore_cleanup_errors=True) as folder:
@@ -32,7 +36,7 @@ def private_service(kinds: Sequence[str]) -> Iterator[str]:
             listener.bind(address)
             listener.listen()
             process = subprocess.Popen(
-                [sys.executable, "-P", "-m", __name__, folder, str(listener.fileno()), *kinds],
+                [sys.executable, "-P", "-m", __name__, folder, str(listener.fileno()), *needs],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 pass_fds=[listener.fileno()],
@@ -46,9 +50,11 @@ def private_service(kinds: Sequence[str]) -> Iterator[str]:
                 process.kill()  # its solver processes notice, and follow
 
 
-def _serve(folder: str, listener: socket.socket, kinds: list[str]) -> None:
+def _serve(folder: str, listener: socket.socket, needs: Sequence[str]) -> None:
     from app.solving.processes import Template
 
+    routes = [name for name in needs if name.startswith("api.routes.")]
+    kinds = [name for name in needs if name not in routes]
     template = Template(kinds) if kinds else None  # first, so that it loads side by side with this process
 
     import uvicorn
@@ -63,11 +69,13 @@ def _serve(folder: str, listener: socket.socket, kinds: list[str]) -> None:
     with opened(settings, template) as (services, worker):
         if worker:
             threading.Thread(target=worker.start, daemon=True).start()
+        for name in routes:
+            importlib.import_module(name).warm_up()
         config = uvicorn.Config(create_application(services), log_config=None, access_log=False, ws="none")
         uvicorn.Server(config).run([listener])
 
 
-def _main(folder: str, descriptor: str, *kinds: str) -> None:
+def _main(folder: str, descriptor: str, *needs: str) -> None:
     def end() -> NoReturn:
         shutil.rmtree(folder, ignore_errors=True)
         os._exit(1)
@@ -83,7 +91,7 @@ def _main(folder: str, descriptor: str, *kinds: str) -> None:
 
     threading.excepthook = end_on_failure
     threading.Thread(target=end_with_the_command, daemon=True).start()
-    _serve(folder, socket.socket(fileno=int(descriptor)), list(kinds))
+    _serve(folder, socket.socket(fileno=int(descriptor)), needs)
 
 
 if __name__ == "__main__":
