@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -114,6 +115,12 @@ def _meaning(subject: Subject, header: str) -> tuple[str, str, int, str] | None:
     if meaning := meanings.get(_key(name)):
         implied = "bit/s" if _key(name) == "linkspeedraw" else ""  # Topology Zoo's
         return *meaning, _unit_text(bracketed[0]) if bracketed else implied
+    if bracketed and (named := _meaning(subject, name.strip())):
+        # As in "delay_ms (one way)". If the brackets hold another unit, reading a cell will complain of the two.
+        field, kind, rank, unit = named
+        other = _unit_text(bracketed[0])
+        clash = _is_unit(other, kind) and _scale(other, kind) != _scale(unit, kind)
+        return field, kind, rank, f"{unit} or {other}" if clash else unit
     for cut in range(len(header) - 1, 0, -1):
         meaning, unit = meanings.get(_key(header[:cut])), _unit_text(header[cut:])
         # The s of "delays" is no unit.
@@ -128,11 +135,16 @@ def _unit_text(text: str) -> str:
     return re.sub(r"^in[ _]", "", text.strip(" _-,:/)]*\n"), flags=re.IGNORECASE).replace("_", "")
 
 
-def _is_unit(text: str, kind: str) -> bool:
+def _scale(unit: str, kind: str) -> Decimal | None:
     try:
-        return kind in _DIMENSIONS and bool(scale_of(text, _DIMENSIONS[kind]))
+        return scale_of(unit, _DIMENSIONS[kind]) if kind in _DIMENSIONS else None
     except BadValue:
-        return text.upper().endswith(("B", "B/S")) and len(text) <= 4  # bits or bytes: reading a cell will ask
+        return None
+
+
+def _is_unit(text: str, kind: str) -> bool:
+    # GB may be bits or bytes. The column is a rate all the same, and reading a cell will ask which.
+    return _scale(text, kind) is not None or (kind == "rate" and bool(re.fullmatch("[KMGT]B(/S)?", text)))
 
 
 def find_columns(subject: Subject, headers: Sequence[Any], strict: bool = False) -> dict[str, Column]:

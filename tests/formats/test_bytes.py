@@ -155,6 +155,14 @@ def test_a_damaged_workbook_gives_a_result_or_a_clean_error(edits):
     read_or_refuse(zipped(**parts | {sheet: damaged(parts[sheet], edits)}))
 
 
+def test_a_workbook_may_not_declare_entities():
+    with zipfile.ZipFile(io.BytesIO(BOOK)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheet = "xl/worksheets/sheet1.xml"
+    parts[sheet] = b'<!DOCTYPE w [<!ENTITY a "5">]>' + parts[sheet].replace(b"<v>5</v>", b"<v>&a;</v>")
+    assert "workbook cannot be read" in str(refusal(zipped(**parts)))
+
+
 def swapped(tree, value):
     """Every copy of a JSON tree in which one part is replaced by a value."""
     yield value

@@ -24,10 +24,11 @@ NETWORK = load(CLEAN).topology
         "```csv\nRates in Gbps\nA end,Z end,bw,latency（ms）\nOslo,Bodø,１０,2.5\nBodø,Alta,2.5,0.75\n```\n",
         "Traffic plan\nfrom,to,bw,delay\nOslo,Bodø,10GE,2.5\nBodø,Oslo,10GE,2.5\nBodø,Alta,2500,.75\n"
         "Alta,Bodø,2500,.75",
+        "from,to,capacity_mbps (each way),delay_ms\n,,-,ms\nOslo,Bodø,10000,2.5\nBodø,Alta,2500,0.75\n",
         workbook(Notes=[["Hello"]], Net=[["Net"], [], ["from", "to", "Gbps", "latency"], ["Oslo", "Bodø", 10, 2.5],
                                          ["Bodø", "Alta", "2,5", 0.75]]),
     ],
-    ids=range(9),
+    ids=range(10),
 )  # fmt: skip
 def test_a_table_as_people_save_it_reads_as_the_clean_one(text):
     assert load(text).topology == NETWORK
@@ -52,6 +53,7 @@ def test_a_clean_table_has_no_warnings_and_every_guess_has_one():
         ("from,to,bw\nA,B,10GB\n", "line 2: bw '10GB': the unit GB may mean bits or bytes"),
         ("from,to,bw\nA,B,5 ms\n", "'ms' is not a unit of rate"),
         ("from,to,bw (furlongs)\nA,B,5\n", "'furlongs' is not a unit of rate"),
+        ("from,to,delay_ms (s)\nA,B,5\n", "'ms or s' is not a unit of time"),
         ("from,to,bw\nA,B,#REF!\n", "line 2: bw should be a number, not '#REF!'"),
         ("from,to,bw\n\nA,,5\n", "line 3: target is missing"),
         ('from,to,note\nA,B,"open\nB,C,x\n', "line 2: a quoted cell is not closed"),
@@ -64,7 +66,7 @@ def test_a_clean_table_has_no_warnings_and_every_guess_has_one():
         (workbook(Net=[["from", "to", "bw"], ["A", "B", datetime.date(2024, 5, 2)]]), "sheet Net, row 2: bw should"),
         (workbook(Net=[["from", "to", "bw"], ["A", "B", "=1+1"]]), "cell C2 has a formula but no value"),
     ],
-    ids=range(16),
+    ids=range(17),
 )
 def test_what_is_ambiguous_or_broken_is_refused_by_line(text, message):
     assert message in str(refusal(text))

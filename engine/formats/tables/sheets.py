@@ -115,14 +115,14 @@ def read_workbook(content: bytes) -> tuple[list[Sheet], list[str]]:
     """The visible sheets of an xlsx file whose size has been checked, and the names of the hidden ones."""
     import openpyxl
 
+    warnings.filterwarnings("ignore", module="openpyxl")  # of styles and extensions, which we do not read
     try:
         _require_computed(content)
-        with warnings.catch_warnings(action="ignore"):  # of styles and extensions, which we do not read
-            book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
-            visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            count = _CellCount()
-            sheets = [Sheet(sheet.title, "", list(_rows(count.rows(sheet)))) for sheet in visible]
-            return sheets, [sheet.title for sheet in book.worksheets if sheet not in visible]
+        book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
+        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        count = _CellCount()
+        sheets = [Sheet(sheet.title, "", list(_rows(count.rows(sheet)))) for sheet in visible]
+        return sheets, [sheet.title for sheet in book.worksheets if sheet not in visible]
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever a damaged part makes it stumble over
