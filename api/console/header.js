@@ -8,8 +8,12 @@ import { render, update } from "./state.js";
 function demandChoice({ demandSets, demandSet }) {
   if (!demandSets.length) return h("span", { class: "muted" }, "No demands");
   const options = demandSets.map(({ id, demand_count, total_mbps }) =>
-    h("option", { value: id, selected: id === demandSet.id },
-      `${id}: ${counted(demand_count, "demand")}, ${rate(total_mbps)}`));
+    h(
+      "option",
+      { value: id, selected: id === demandSet.id },
+      `${id}: ${counted(demand_count, "demand")}, ${rate(total_mbps)}`,
+    ),
+  );
   const onchange = ({ target }) => update({ demandSet: demandSets[target.selectedIndex] });
   return h("select", { "aria-label": "Demand set", onchange }, options);
 }
@@ -18,18 +22,28 @@ export function mountHeader() {
   const opened = h("div", { class: "opened" });
   const changeToken = () => askForToken(false).then((given) => given && location.reload());
   const tokenButton = h("button", { class: "link", onclick: changeToken }, "Token");
-  fill(document.getElementById("header"),
+  fill(
+    document.getElementById("header"),
     h("h1", {}, h("img", { src: "console/icon.svg", alt: "" }), "Pathsmith"),
-    opened, tokenButton, h("a", { href: "docs", target: "_blank" }, "API reference"));
+    opened,
+    tokenButton,
+    h("a", { href: "docs", target: "_blank" }, "API reference"),
+  );
 
   render(["network", "networks", "demandSets"], (state) => {
     const { network } = state;
     tokenButton.hidden = !token();
-    fill(opened, network && [
-      h("strong", {}, network.id),
-      h("span", { class: "muted" },
-        `${counted(network.nodes.size, "node")} · ${counted(network.links.size, "link")} · revision ${network.revision}`),
-      demandChoice(state),
-    ]);
+    fill(
+      opened,
+      network && [
+        h("strong", {}, network.id),
+        h(
+          "span",
+          { class: "muted" },
+          `${counted(network.nodes.size, "node")} · ${counted(network.links.size, "link")} · revision ${network.revision}`,
+        ),
+        demandChoice(state),
+      ],
+    );
   });
 }

@@ -20,8 +20,15 @@ import { mountTabs } from "./tabs.js";
 import { followWhatIf } from "./whatif.js";
 
 const panels = [
-  networksPanel(), linksPanel(), demandsPanel(), weightsPanel(), pathsPanel(),
-  capacityPanel(), routingPanel(), jobsPanel(), reservationsPanel(),
+  networksPanel(),
+  linksPanel(),
+  demandsPanel(),
+  weightsPanel(),
+  pathsPanel(),
+  capacityPanel(),
+  routingPanel(),
+  jobsPanel(),
+  reservationsPanel(),
 ];
 mountHeader();
 mountTabs(panels);

@@ -45,7 +45,11 @@ export async function openNetwork(id) {
 
 /** An id made from a name, and not that of anything in `taken`, so that nothing stored is replaced. */
 export function freeId(name, taken) {
-  const stem = name.replace(/[^A-Za-z0-9._-]+/g, "-").replace(/^[._-]+/, "").slice(0, 56) || "imported";
+  const stem =
+    name
+      .replace(/[^A-Za-z0-9._-]+/g, "-")
+      .replace(/^[._-]+/, "")
+      .slice(0, 56) || "imported";
   let id = stem;
   for (let number = 2; taken.some((item) => item.id === id); number++) id = `${stem}-${number}`;
   return id;

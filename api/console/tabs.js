@@ -4,11 +4,23 @@ import { h } from "./lib/dom.js";
 import { render, update } from "./state.js";
 
 function mountTab({ id, title, about, body, feedback, standalone }) {
-  const tab = h("button", {
-    role: "tab", id: `tab-${id}`, "aria-controls": id, onclick: () => update({ tab: id }),
-  }, title);
-  const page = h("section", { role: "tabpanel", id, "aria-labelledby": tab.id },
-    h("div", {}, h("h2", {}, title), h("p", { class: "muted" }, about)), feedback, body);
+  const tab = h(
+    "button",
+    {
+      role: "tab",
+      id: `tab-${id}`,
+      "aria-controls": id,
+      onclick: () => update({ tab: id }),
+    },
+    title,
+  );
+  const page = h(
+    "section",
+    { role: "tabpanel", id, "aria-labelledby": tab.id },
+    h("div", {}, h("h2", {}, title), h("p", { class: "muted" }, about)),
+    feedback,
+    body,
+  );
   document.getElementById("tabs").append(tab);
   document.getElementById("panels").append(page);
 

@@ -6,7 +6,10 @@ const RETRIES = 5;
 const RETRY_MS = 1000;
 
 function parse(block) {
-  const lines = block.split("\n").map((line) => line.match(/^(\w+): ?(.*)$/s)).filter(Boolean);
+  const lines = block
+    .split("\n")
+    .map((line) => line.match(/^(\w+): ?(.*)$/s))
+    .filter(Boolean);
   return Object.fromEntries(lines.map(([, name, value]) => [name, value]));
 }
 

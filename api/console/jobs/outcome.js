@@ -4,7 +4,15 @@ import { badge } from "../lib/dom.js";
 import { notice } from "../lib/feedback.js";
 import { percent, sentence } from "../lib/format.js";
 
-const TONES = { optimal: "good", running: "live", failed: "bad", infeasible: "bad", unknown: "warning", broken: "bad", active: "good" };
+const TONES = {
+  optimal: "good",
+  running: "live",
+  failed: "bad",
+  infeasible: "bad",
+  unknown: "warning",
+  broken: "bad",
+  active: "good",
+};
 
 export const isUnfinished = ({ state }) => state === "queued" || state === "running";
 export const stateBadge = (word) => badge(word, TONES[word]);
@@ -14,7 +22,9 @@ export function verdict({ state, result }) {
   if (result?.status === "optimal") return "Proved optimal.";
   if (result?.status !== "feasible") return "";
   const opening = state === "succeeded" ? "Checked" : "Best answer kept";
-  return result.gap == null ? `${opening}; no bound was proved.` : `${opening}; the optimum is at most ${percent(result.gap)} lower.`;
+  return result.gap == null
+    ? `${opening}; no bound was proved.`
+    : `${opening}; the optimum is at most ${percent(result.gap)} lower.`;
 }
 
 /** Why a result has no answer. */

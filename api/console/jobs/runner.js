@@ -18,7 +18,10 @@ export class Runner {
   #feedback = feedbackArea();
   #status = h("div", { class: "status", role: "status" });
   #clock = h("span", { class: "muted" });
-  #cancel = button("Cancel", action(this.#feedback, () => call("POST", `jobs/${this.#following.id}/cancel`)));
+  #cancel = button(
+    "Cancel",
+    action(this.#feedback, () => call("POST", `jobs/${this.#following.id}/cancel`)),
+  );
   #progress = stack();
   #card = h("div", { class: "card", hidden: true }, row(this.#status, this.#clock, this.#cancel), this.#progress);
   #answer = stack();
@@ -108,10 +111,17 @@ export class Runner {
     const gap = objective == null || bound == null ? null : objective && Math.max(0, objective - bound) / objective;
     const keyed = (line, label) => h("span", { class: `key ${line}` }, label);
     fill(this.#clock, elapsed > 0 && seconds(elapsed));
-    fill(this.#progress, name && [
-      figures([keyed("best", name), write(objective)], [keyed("bound", "Lower bound"), write(bound)], ["Gap", percent(gap)]),
-      progressChart(points, elapsed, write),
-    ]);
+    fill(
+      this.#progress,
+      name && [
+        figures(
+          [keyed("best", name), write(objective)],
+          [keyed("bound", "Lower bound"), write(bound)],
+          ["Gap", percent(gap)],
+        ),
+        progressChart(points, elapsed, write),
+      ],
+    );
   }
 
   #showEnded(job, points) {
@@ -126,8 +136,17 @@ export class Runner {
     if (!answered) fill(this.#progress);
     this.#card.hidden = answered && Boolean(this.#options.quiet);
     const isCurrent = job.revision === state.network.revision;
-    fill(this.#answer, remarks(job), answered && (isCurrent ? this.#options.present(job) : notice("warning",
-      `This answer is for revision ${job.revision}, and the map shows revision ${state.network.revision}, so it is not drawn.`)));
+    fill(
+      this.#answer,
+      remarks(job),
+      answered &&
+        (isCurrent
+          ? this.#options.present(job)
+          : notice(
+              "warning",
+              `This answer is for revision ${job.revision}, and the map shows revision ${state.network.revision}, so it is not drawn.`,
+            )),
+    );
     if (this.#answer.offsetHeight < innerHeight / 2) this.#answer.scrollIntoView({ block: "nearest" });
   }
 }

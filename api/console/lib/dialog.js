@@ -8,12 +8,20 @@ export function dialog(title, action, ...content) {
     event.preventDefault();
     box.close("yes");
   };
-  const box = h("dialog", { "aria-label": title },
-    h("form", { class: "stack", onsubmit },
+  const box = h(
+    "dialog",
+    { "aria-label": title },
+    h(
+      "form",
+      { class: "stack", onsubmit },
       h("h2", {}, title),
       content,
-      row(h("button", { type: "button", onclick: () => box.close() }, "Cancel"),
-        h("button", { class: "primary" }, action))));
+      row(
+        h("button", { type: "button", onclick: () => box.close() }, "Cancel"),
+        h("button", { class: "primary" }, action),
+      ),
+    ),
+  );
   document.body.append(box);
   box.showModal();
   return new Promise((resolve) => {

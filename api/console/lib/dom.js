@@ -23,8 +23,11 @@ export function fill(element, ...children) {
 
 /** A row of headline figures, from `[label, value]` pairs. */
 export const figures = (...pairs) =>
-  h("dl", { class: "figures" },
-    pairs.filter(Boolean).map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))));
+  h(
+    "dl",
+    { class: "figures" },
+    pairs.filter(Boolean).map(([label, value]) => h("div", {}, h("dt", {}, label), h("dd", {}, value))),
+  );
 
 export const stack = (...children) => h("div", { class: "stack" }, children);
 export const row = (...children) => h("div", { class: "row" }, children);

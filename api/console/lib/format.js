@@ -4,7 +4,9 @@ const UNKNOWN = "–";
 const precise = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const known = (write) => (value) => (value == null ? UNKNOWN : write(value));
 
-export const number = known((value) => (value >= 1000 ? Math.round(value).toLocaleString("en") : precise.format(value)));
+export const number = known((value) =>
+  value >= 1000 ? Math.round(value).toLocaleString("en") : precise.format(value),
+);
 export const percent = known((ratio) => (ratio === Infinity ? "∞" : `${(100 * ratio).toFixed(1)}%`));
 export const milliseconds = known((value) => `${number(value)} ms`);
 export const seconds = known((value) => `${value.toFixed(value < 1 ? 2 : 1)} s`);
@@ -15,7 +17,8 @@ export const rate = known((mbps) => {
 });
 
 export const moment = known((stamp) =>
-  new Date(stamp).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" }));
+  new Date(stamp).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" }),
+);
 
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 

@@ -6,12 +6,23 @@ export const field = (label, control) => h("label", { class: "field" }, h("span"
 export const fields = (...children) => h("div", { class: "fields" }, children);
 
 export const numberField = (label, name, value, attributes = {}) =>
-  field(label, h("input", { type: "number", name, value, min: 0, step: "any", required: value != null, ...attributes }));
+  field(
+    label,
+    h("input", { type: "number", name, value, min: 0, step: "any", required: value != null, ...attributes }),
+  );
 
 export const choiceField = (label, name, options) =>
-  field(label, h("select", { name }, Object.entries(options).map(([value, text]) => h("option", { value }, text))));
+  field(
+    label,
+    h(
+      "select",
+      { name },
+      Object.entries(options).map(([value, text]) => h("option", { value }, text)),
+    ),
+  );
 
-export const checkField = (label, name) => h("label", { class: "check" }, h("input", { type: "checkbox", name }), label);
+export const checkField = (label, name) =>
+  h("label", { class: "check" }, h("input", { type: "checkbox", name }), label);
 
 /** A text box that suggests the open network's nodes. */
 export const nodeInput = (attributes) =>
@@ -32,7 +43,8 @@ export function fileButton(label, take, tone) {
 
 /** The named controls' values. Those left empty are left out, so that the API's defaults hold. */
 function valuesOf(element) {
-  const read = ({ type, checked, valueAsNumber, value }) => ({ checkbox: checked, number: valueAsNumber })[type] ?? value;
+  const read = ({ type, checked, valueAsNumber, value }) =>
+    ({ checkbox: checked, number: valueAsNumber })[type] ?? value;
   const filled = [...element.elements].filter(({ name, value }) => name && value !== "");
   return Object.fromEntries(filled.map((control) => [control.name, read(control)]));
 }
@@ -48,7 +60,13 @@ export function form(submit, ...children) {
 /** A choice of a few, all in view. */
 export function segments(label, options, choose) {
   const radios = Object.entries(options).map(([value, text], i) =>
-    h("label", {}, h("input", { type: "radio", name: label, value, checked: i === 0, onchange: () => choose(value) }), text));
+    h(
+      "label",
+      {},
+      h("input", { type: "radio", name: label, value, checked: i === 0, onchange: () => choose(value) }),
+      text,
+    ),
+  );
   const element = h("div", { class: "segments", role: "radiogroup", "aria-label": label }, radios);
   const show = (value) => element.querySelectorAll("input").forEach((radio) => (radio.checked = radio.value === value));
   return { element, show };

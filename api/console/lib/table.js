@@ -3,6 +3,8 @@
 import { fill, h } from "./dom.js";
 import { number } from "./format.js";
 
+/** Fewer rows than this need no filter. */
+const FEW = 9;
 const collator = new Intl.Collator("en", { numeric: true });
 
 function compare(a, b) {
@@ -33,9 +35,15 @@ export class Table {
     [this.#columns, this.#page, this.#limit] = [columns, page, page];
     this.#body.classList.toggle("picks", Boolean(options.pick));
     const name = `Filter ${label.toLowerCase()}`;
-    this.#filter = text && h("input", { type: "search", placeholder: name, "aria-label": name, oninput: () => this.#draw() });
-    this.element = h("div", { class: "table" },
-      this.#filter, h("table", { "aria-label": label }, h("thead", {}, this.#head), this.#body), this.#foot);
+    this.#filter =
+      text && h("input", { type: "search", placeholder: name, "aria-label": name, oninput: () => this.#draw() });
+    this.element = h(
+      "div",
+      { class: "table" },
+      this.#filter,
+      h("table", { "aria-label": label }, h("thead", {}, this.#head), this.#body),
+      this.#foot,
+    );
   }
 
   show(rows, columns = this.#columns) {
@@ -56,7 +64,9 @@ export class Table {
 
   #matching() {
     const words = this.#filter?.value.toLowerCase().split(/\s+/).filter(Boolean) ?? [];
-    const rows = this.#rows.filter((row) => words.every((word) => this.#options.text(row).toLowerCase().includes(word)));
+    const rows = this.#rows.filter((row) =>
+      words.every((word) => this.#options.text(row).toLowerCase().includes(word)),
+    );
     const column = this.#columns.find(({ title }) => title === this.#order?.title);
     return column ? rows.sort((a, b) => this.#order.sign * compare(column.value(a), column.value(b))) : rows;
   }
@@ -65,13 +75,25 @@ export class Table {
     const hadFocus = this.#body.contains(document.activeElement);
     const rows = this.#matching();
     const shown = rows.slice(0, this.#limit);
-    fill(this.#head, this.#columns.map((column) => this.#heading(column)));
-    fill(this.#body, shown.map((row) => this.#line(row)));
+    fill(
+      this.#head,
+      this.#columns.map((column) => this.#heading(column)),
+    );
+    fill(
+      this.#body,
+      shown.map((row) => this.#line(row)),
+    );
     this.#head.hidden = !rows.length;
-    if (this.#filter) this.#filter.hidden = !this.#rows.length;
+    if (this.#filter) this.#filter.hidden = this.#rows.length < FEW && !this.#filter.value;
     fill(this.#foot, this.#footing(rows.length));
 
-    const entry = this.#body.rows[Math.max(0, shown.findIndex((row) => this.#keyOf(row) === this.#current))];
+    const entry =
+      this.#body.rows[
+        Math.max(
+          0,
+          shown.findIndex((row) => this.#keyOf(row) === this.#current),
+        )
+      ];
     if (entry && (this.#options.pick || this.#options.point)) entry.tabIndex = 0;
     if (hadFocus) entry?.focus();
   }
@@ -83,8 +105,12 @@ export class Table {
       this.#draw();
       this.#body.rows[this.#limit - this.#page].focus();
     };
-    return count > this.#limit &&
-      [`${number(this.#limit)} of ${number(count)} shown. `, h("button", { class: "link", onclick: more }, "Show more")];
+    return (
+      count > this.#limit && [
+        `${number(this.#limit)} of ${number(count)} shown. `,
+        h("button", { class: "link", onclick: more }, "Show more"),
+      ]
+    );
   }
 
   #heading({ title, width }) {
@@ -95,8 +121,11 @@ export class Table {
       this.#head.querySelector("[aria-sort] button").focus();
     };
     const sorted = sign !== 0 && (sign > 0 ? "ascending" : "descending");
-    return h("th", { class: width && "figure", style: { width: width && `${width}px` }, "aria-sort": sorted },
-      h("button", { type: "button", onclick: sort }, title));
+    return h(
+      "th",
+      { class: width && "figure", style: { width: width && `${width}px` }, "aria-sort": sorted },
+      h("button", { type: "button", onclick: sort }, title),
+    );
   }
 
   #line(row) {
@@ -119,7 +148,9 @@ export class Table {
     const line = event.target;
     if (line.parentNode !== this.#body) return;
     const { firstChild, lastChild } = this.#body;
-    const to = { ArrowDown: line.nextSibling, ArrowUp: line.previousSibling, Home: firstChild, End: lastChild }[event.key];
+    const to = { ArrowDown: line.nextSibling, ArrowUp: line.previousSibling, Home: firstChild, End: lastChild }[
+      event.key
+    ];
     if (event.key === "Enter" || event.key === " ") line.click();
     else if (to) {
       [line.tabIndex, to.tabIndex] = [-1, 0];

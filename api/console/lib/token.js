@@ -10,10 +10,13 @@ export const token = () => sessionStorage.getItem("token");
 
 async function ask(wasRefused) {
   const input = h("input", { type: "password", required: true, pattern: "\\s*[!-~]+\\s*", autocomplete: "off" });
-  const given = await dialog("This service needs a token", "Continue",
+  const given = await dialog(
+    "This service needs a token",
+    "Continue",
     wasRefused && h("p", { class: "notice error", role: "alert" }, "That token was not accepted."),
     hint("Whoever runs the service can give you one. It is forgotten when you close this tab."),
-    field("Token", input));
+    field("Token", input),
+  );
   if (given) sessionStorage.setItem("token", input.value.trim());
   return given;
 }

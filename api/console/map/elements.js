@@ -7,7 +7,9 @@ const shortened = (name) => (name.length > LONGEST_NAME ? `${name.slice(0, LONGE
 /** For each link, its place among those between the same two nodes, counted from the middle. */
 function parallelPlaces(links) {
   const bundles = Map.groupBy(links, ({ source, target }) => JSON.stringify([source, target].sort()));
-  return new Map([...bundles.values()].flatMap((bundle) => bundle.map(({ id }, i) => [id, i - (bundle.length - 1) / 2])));
+  return new Map(
+    [...bundles.values()].flatMap((bundle) => bundle.map(({ id }, i) => [id, i - (bundle.length - 1) / 2])),
+  );
 }
 
 /** Elements are numbered, so that no name from a file is ever read as a selector. */

@@ -56,11 +56,13 @@ function fannedOut(places) {
 
 /** The nodes' own coordinates, if at least half have some and they are not all the same. */
 export function coordinatesOf({ topology: { nodes } }) {
-  return [mercator, plane].map((read) => nodes.map(read)).find((places) => {
-    const known = places.filter(Boolean);
-    const { width, height } = extent(known);
-    return 2 * known.length >= nodes.length && Math.max(width, height) > 0;
-  });
+  return [mercator, plane]
+    .map((read) => nodes.map(read))
+    .find((places) => {
+      const known = places.filter(Boolean);
+      const { width, height } = extent(known);
+      return 2 * known.length >= nodes.length && Math.max(width, height) > 0;
+    });
 }
 
 /** A place for each node, in the topology's order. */

@@ -26,5 +26,6 @@ function entries(state) {
 
 export function mountLegend() {
   render(["network", "drawings", "tab", "loads"], (state) =>
-    fill(document.getElementById("legend"), state.network && entries(state)));
+    fill(document.getElementById("legend"), state.network && entries(state)),
+  );
 }

@@ -24,7 +24,12 @@ class NetworkMap {
 
   constructor(container) {
     const cy = (this.#cy = cytoscape({
-      container, minZoom: 0.1, maxZoom: 60, boxSelectionEnabled: false, autounselectify: true, autoungrabify: true,
+      container,
+      minZoom: 0.1,
+      maxZoom: 60,
+      boxSelectionEnabled: false,
+      autounselectify: true,
+      autoungrabify: true,
       // A picture of the map is moved in its place, which keeps dragging smooth however large the network.
       textureOnViewport: true,
     }));
@@ -33,7 +38,9 @@ class NetworkMap {
     cy.on("dragpan scrollzoom pinchzoom", () => (this.#fitted = false));
     cy.on("resize", () => this.#fitted && this.fit());
     cy.on("tap", "edge", ({ target }) => showsWhatIf(state) && toggleFailure(target.data("arc").link));
-    cy.on("tap", "node", ({ target }) => mapEvents.dispatchEvent(new CustomEvent("node", { detail: target.data("node").id })));
+    cy.on("tap", "node", ({ target }) =>
+      mapEvents.dispatchEvent(new CustomEvent("node", { detail: target.data("node").id })),
+    );
     container.addEventListener("keydown", (event) => this.#press(event));
     mountTooltip(cy);
   }
@@ -91,7 +98,10 @@ class NetworkMap {
   }
 
   zoom(factor) {
-    this.#cy.zoom({ level: this.#cy.zoom() * factor, renderedPosition: { x: this.#cy.width() / 2, y: this.#cy.height() / 2 } });
+    this.#cy.zoom({
+      level: this.#cy.zoom() * factor,
+      renderedPosition: { x: this.#cy.width() / 2, y: this.#cy.height() / 2 },
+    });
     this.#fitted = false;
   }
 
@@ -110,8 +120,14 @@ class NetworkMap {
   #press(event) {
     const pan = (x, y) => () => this.#cy.panBy({ x: x * PAN_PX, y: y * PAN_PX });
     const act = {
-      ArrowLeft: pan(1, 0), ArrowRight: pan(-1, 0), ArrowUp: pan(0, 1), ArrowDown: pan(0, -1),
-      "+": () => this.zoom(1.5), "=": () => this.zoom(1.5), "-": () => this.zoom(1 / 1.5), 0: () => this.fit(),
+      ArrowLeft: pan(1, 0),
+      ArrowRight: pan(-1, 0),
+      ArrowUp: pan(0, 1),
+      ArrowDown: pan(0, -1),
+      "+": () => this.zoom(1.5),
+      "=": () => this.zoom(1.5),
+      "-": () => this.zoom(1 / 1.5),
+      0: () => this.fit(),
     }[event.key];
     if (!act || event.ctrlKey || event.metaKey || event.altKey) return;
     event.preventDefault();

@@ -61,14 +61,24 @@ function edgeStyle({ colour, width: screenWidth, layer, dashed, arrow, merged, p
     "segment-weights": place ? [0.2, 0.8] : [0.02, 0.98],
     "segment-distances": [offset, offset],
     // A plan labels most links, which in a crowd would hide them.
-    ...(labelled && (thin === 1 || !merged) && {
-      ...textStyle(scale, true), color: "#fff", "font-size": (FONT_PX - 1) * pixel, "text-outline-width": 0,
-      "text-background-color": colour, "text-background-opacity": 1, "text-background-padding": 2 * pixel,
-    }),
+    ...(labelled &&
+      (thin === 1 || !merged) && {
+        ...textStyle(scale, true),
+        color: "#fff",
+        "font-size": (FONT_PX - 1) * pixel,
+        "text-outline-width": 0,
+        "text-background-color": colour,
+        "text-background-opacity": 1,
+        "text-background-padding": 2 * pixel,
+      }),
     ...(dashed && { "line-style": "dashed", "line-dash-pattern": [4 * pixel, 3 * pixel] }),
-    ...(arrow && !labelled && thin === 1 && {
-      "mid-target-arrow-shape": "triangle", "mid-target-arrow-color": colour, "arrow-scale": arrowScale(width, pixel),
-    }),
+    ...(arrow &&
+      !labelled &&
+      thin === 1 && {
+        "mid-target-arrow-shape": "triangle",
+        "mid-target-arrow-color": colour,
+        "arrow-scale": arrowScale(width, pixel),
+      }),
   };
 }
 
@@ -112,7 +122,10 @@ export class Painter {
     this.#classes.clear();
     this.#cy.style([
       { selector: "core", style: { "active-bg-opacity": 0, "outside-texture-bg-opacity": 0 } },
-      { selector: "edge[?pointed]", style: { "underlay-color": ACCENT, "underlay-padding": 8 * scale.pixel, "underlay-opacity": 0.18 } },
+      {
+        selector: "edge[?pointed]",
+        style: { "underlay-color": ACCENT, "underlay-padding": 8 * scale.pixel, "underlay-opacity": 0.18 },
+      },
     ]);
   }
 

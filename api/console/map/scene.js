@@ -56,6 +56,9 @@ export function arcLooks(state) {
 
 /** The nodes that a drawing's paths visit. */
 export function nodesInView({ network, drawings, tab }) {
-  const ends = (drawings[tab]?.paths ?? []).flat().map(({ link }) => network.links.get(link)).filter(Boolean);
+  const ends = (drawings[tab]?.paths ?? [])
+    .flat()
+    .map(({ link }) => network.links.get(link))
+    .filter(Boolean);
   return new Set(ends.flatMap(({ source, target }) => [source, target]));
 }

@@ -55,8 +55,11 @@ export function stressLayout(neighbours) {
   for (let round = 0; round < ROUNDS; round++) {
     const pace = longest ** 2 * (0.05 / longest ** 2) ** (round / (ROUNDS - 1));
     for (let i = 0; i < pairs.length; i += 3) {
-      const a = places[pairs[i]], b = places[pairs[i + 1]], wanted = pairs[i + 2];
-      const dx = a.x - b.x, dy = a.y - b.y;
+      const a = places[pairs[i]],
+        b = places[pairs[i + 1]],
+        wanted = pairs[i + 2];
+      const dx = a.x - b.x,
+        dy = a.y - b.y;
       const distance = Math.sqrt(dx * dx + dy * dy) || 1e-9;
       const move = (Math.min(1, pace / (wanted * wanted)) * (distance - wanted)) / (2 * distance);
       a.x -= move * dx;

@@ -13,13 +13,18 @@ function headline({ demandSet, loads, side }) {
   if (!demandSet) return hint("No demands, so no loads");
   if (!loads) return h("p", { class: "busy" }, "Working out the loads");
   const figure = (name) => h(name === side ? "strong" : "span", {}, percent(loads[name].max_utilization ?? Infinity));
-  return loads.today && [
-    h("span", { class: "muted" }, "Highest utilization"), figure("today"), loads.optimized && ["→", figure("optimized")],
-  ];
+  return (
+    loads.today && [
+      h("span", { class: "muted" }, "Highest utilization"),
+      figure("today"),
+      loads.optimized && ["→", figure("optimized")],
+    ]
+  );
 }
 
 function consequences({ loads, lost_mbps, delay_violations, hop_violations }) {
-  const over = (demands, limit) => demands.length > 0 && `Over the ${limit} limit: ${counted(demands.length, "demand")}. `;
+  const over = (demands, limit) =>
+    demands.length > 0 && `Over the ${limit} limit: ${counted(demands.length, "demand")}. `;
   const lost = lost_mbps > 0 && `${rate(lost_mbps)} cannot be delivered. `;
   const full = loads.filter((load) => bandOf(utilizationOf(load)) === BANDS.at(-1)).length;
   const overloaded = full > 0 && `Over capacity: ${counted(full, "direction")}. `;
@@ -49,27 +54,43 @@ function viewControls(map) {
     else if (document.activeElement === target) target.reportValidity();
   };
   const finder = nodeInput({ placeholder: "Find a node", "aria-label": "Find a node", onchange: find });
-  const layout = h("select", { "aria-label": "Layout", onchange: () => map.lay(layout.selectedIndex === 1) },
-    h("option", {}, "Coordinates"), h("option", {}, "Automatic"));
+  const layout = h(
+    "select",
+    { "aria-label": "Layout", onchange: () => map.lay(layout.selectedIndex === 1) },
+    h("option", {}, "Coordinates"),
+    h("option", {}, "Automatic"),
+  );
   const zoom = (sign, name, factor) => h("button", { "aria-label": name, onclick: () => map.zoom(factor) }, sign);
 
   render(["network"], ({ network }) => {
     if (!network) return;
-    fill(names, [...network.nodes.values()].map(({ id, label }) => h("option", { value: id }, label)));
+    fill(
+      names,
+      [...network.nodes.values()].map(({ id, label }) => h("option", { value: id }, label)),
+    );
     layout.disabled = !coordinatesOf(network);
     layout.selectedIndex = Number(layout.disabled);
     finder.value = "";
   });
-  return row(finder, names, layout, zoom("−", "Zoom out", 1 / 1.5), zoom("+", "Zoom in", 1.5), button("Fit", () => map.fit()));
+  return row(
+    finder,
+    names,
+    layout,
+    zoom("−", "Zoom out", 1 / 1.5),
+    zoom("+", "Zoom in", 1.5),
+    button("Fit", () => map.fit()),
+  );
 }
 
 function placeholder({ network, opening }) {
   if (opening) return h("p", { class: "busy" }, `Opening ${opening}`);
-  return !network && [
-    h("img", { src: "console/icon.svg", alt: "" }),
-    h("h2", {}, "No network is open"),
-    hint("Drop a topology file anywhere on this page, or pick a sample on the left."),
-  ];
+  return (
+    !network && [
+      h("img", { src: "console/icon.svg", alt: "" }),
+      h("h2", {}, "No network is open"),
+      hint("Drop a topology file anywhere on this page, or pick a sample on the left."),
+    ]
+  );
 }
 
 export function mountToolbar(map) {

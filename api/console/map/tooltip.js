@@ -9,18 +9,28 @@ import { showsWhatIf } from "./scene.js";
 function describeLink(id) {
   const { network, loads, side, failed } = state;
   const link = network.links.get(id);
-  const directions = network.arcs.filter((arc) => arc.link === id).map((arc) => {
-    const load = loads?.[side]?.byArc.get(arc.key);
-    const used = load ? `${percent(load.utilization)} of ` : "";
-    return h("p", {}, `${arcName(arc)}: ${arc.capacity_mbps == null ? "capacity unknown" : used + rate(arc.capacity_mbps)}`);
-  });
-  const advice = link.up === false ? "Out of service." :
-    showsWhatIf(state) && `Click to ${failed.has(id) ? "restore" : "fail"} it.`;
+  const directions = network.arcs
+    .filter((arc) => arc.link === id)
+    .map((arc) => {
+      const load = loads?.[side]?.byArc.get(arc.key);
+      const used = load ? `${percent(load.utilization)} of ` : "";
+      return h(
+        "p",
+        {},
+        `${arcName(arc)}: ${arc.capacity_mbps == null ? "capacity unknown" : used + rate(arc.capacity_mbps)}`,
+      );
+    });
+  const advice =
+    link.up === false ? "Out of service." : showsWhatIf(state) && `Click to ${failed.has(id) ? "restore" : "fail"} it.`;
   return [h("strong", {}, id), link.delay_ms != null && ` · ${milliseconds(link.delay_ms)}`, directions, hint(advice)];
 }
 
 function describeNode(id) {
-  return [h("strong", {}, nodeName(id)), nodeName(id) !== id && ` · ${id}`, state.tab === "paths" && hint("Click to pick it.")];
+  return [
+    h("strong", {}, nodeName(id)),
+    nodeName(id) !== id && ` · ${id}`,
+    state.tab === "paths" && hint("Click to pick it."),
+  ];
 }
 
 export function mountTooltip(cy) {

@@ -35,7 +35,8 @@ function present({ id, result: { modules } }) {
   const feedback = feedbackArea();
   const bought = modules.filter(({ count }) => count > 0).sort((a, b) => b.count - a.count);
   const table = new Table({
-    label: "Modules", empty: "Nothing needs to be bought.",
+    label: "Modules",
+    empty: "Nothing needs to be bought.",
     text: ({ link }) => link,
     point: (line) => update({ pointed: line?.link ?? null }),
     columns: [
@@ -48,9 +49,23 @@ function present({ id, result: { modules } }) {
   draw("capacity", { modules });
   const total = bought.reduce((sum, { count }) => sum + count, 0);
   return [
-    h("p", {}, "Buy ", h("strong", {}, counted(total, "module")), `, on ${number(bought.length)} of ${counted(modules.length, "link")}.`),
-    row(button("Store as a network", action(feedback, () => storeDesign(id), "Storing")),
-      button("Download CSV", action(feedback, () => download(`jobs/${id}/export`, { table: "modules" }, `${state.network.id}-modules.csv`)))),
+    h(
+      "p",
+      {},
+      "Buy ",
+      h("strong", {}, counted(total, "module")),
+      `, on ${number(bought.length)} of ${counted(modules.length, "link")}.`,
+    ),
+    row(
+      button(
+        "Store as a network",
+        action(feedback, () => storeDesign(id), "Storing"),
+      ),
+      button(
+        "Download CSV",
+        action(feedback, () => download(`jobs/${id}/export`, { table: "modules" }, `${state.network.id}-modules.csv`)),
+      ),
+    ),
     feedback,
     table.show(bought),
   ];
@@ -61,16 +76,34 @@ const usualModule = ({ total_mbps }, links) => 10 ** Math.floor(Math.log10(total
 
 export function capacityPanel() {
   const runner = new Runner({ kind: "capacity", objective: "Cost", present, withdraw: () => draw("capacity", null) });
-  const submit = ({ traffic, ...values }) => runner.start(async () => ({ ...values, traffic: await trafficFor(traffic) }));
-  const options = form(submit,
+  const submit = ({ traffic, ...values }) =>
+    runner.start(async () => ({ ...values, traffic: await trafficFor(traffic) }));
+  const options = form(
+    submit,
     choiceField("Carry", "traffic", TRAFFIC),
-    row(numberField("Module, Mbit/s", "module_mbps", 1000), numberField("Time limit, s", "time_limit_s", 10, { min: 0.01 }), submitButton("Plan")),
-    h("details", {}, h("summary", {}, "More options"), fields(
-      choiceField("Routing", "routing", { dynamic: "May follow the traffic", static: "One for all traffic" }),
-      choiceField("A link's capacity is", "link_model", { shared: "Shared by both ways", duplex: "For each way" }),
-      checkField("Count installed capacity", "keep_installed"))));
+    row(
+      numberField("Module, Mbit/s", "module_mbps", 1000),
+      numberField("Time limit, s", "time_limit_s", 10, { min: 0.01 }),
+      submitButton("Plan"),
+    ),
+    h(
+      "details",
+      {},
+      h("summary", {}, "More options"),
+      fields(
+        choiceField("Routing", "routing", { dynamic: "May follow the traffic", static: "One for all traffic" }),
+        choiceField("A link's capacity is", "link_model", { shared: "Shared by both ways", duplex: "For each way" }),
+        checkField("Count installed capacity", "keep_installed"),
+      ),
+    ),
+  );
   watch(["network", "demandSet"], ({ network, demandSet }) => {
     if (demandSet) options.elements.module_mbps.value = usualModule(demandSet, network.links.size);
   });
-  return { id: "capacity", title: "Capacity", about: "Find the cheapest modules that carry the traffic.", body: [options, runner.element] };
+  return {
+    id: "capacity",
+    title: "Capacity",
+    about: "Find the cheapest modules that carry the traffic.",
+    body: [options, runner.element],
+  };
 }

@@ -13,7 +13,8 @@ import { evaluate } from "../whatif.js";
 /** The arcs that a demand takes. One unit of it is forwarded alone, so an arc's load is its share. */
 async function arcsTaken({ source, target }, signal) {
   const { loads } = await evaluate([{ source, target, volume_mbps: 1 }], state.side, signal);
-  return loads.filter(({ load_mbps }) => load_mbps > 0)
+  return loads
+    .filter(({ load_mbps }) => load_mbps > 0)
     .map((arc) => ({ ...arc, label: arc.load_mbps < 0.9999 ? percent(arc.load_mbps).replace(".0", "") : undefined }));
 }
 
@@ -39,7 +40,10 @@ export function demandsPanel() {
   const detail = stack();
   let [chosen, listed, demands, tracing] = [null, null, [], null];
   const table = new Table({
-    label: "Demands", key: ({ id }) => id, pick: choose, chosen: (demand) => demand === chosen,
+    label: "Demands",
+    key: ({ id }) => id,
+    pick: choose,
+    chosen: (demand) => demand === chosen,
     text: (demand) => `${arcName(demand)} ${demand.id}`,
     columns: [
       { title: "Demand", value: arcName },
@@ -60,9 +64,21 @@ export function demandsPanel() {
     if (signal.aborted) return;
     const weights = state.side === "today" ? "today's weights" : "the optimized weights";
     draw("demands", chosen && { paths: [arcs], names: [`${arcName(chosen)}, under ${weights}`] });
-    fill(detail, chosen && h("div", { class: "card", role: "status" },
-      h("h3", {}, `${chosen.id}: ${rate(chosen.volume_mbps)}`, button("Show loads", () => choose(null), "link")),
-      h("p", {}, inWords(chosen, arcs))));
+    fill(
+      detail,
+      chosen &&
+        h(
+          "div",
+          { class: "card", role: "status" },
+          h(
+            "h3",
+            {},
+            `${chosen.id}: ${rate(chosen.volume_mbps)}`,
+            button("Show loads", () => choose(null), "link"),
+          ),
+          h("p", {}, inWords(chosen, arcs)),
+        ),
+    );
   }
 
   async function list() {
@@ -71,7 +87,13 @@ export function demandsPanel() {
     table.reset();
     table.element.hidden = !set;
     await trace();
-    if (!set) return fill(detail, hint("This network has no demands yet. Import a traffic matrix, or a CSV file with the columns source, target and volume_mbps."));
+    if (!set)
+      return fill(
+        detail,
+        hint(
+          "This network has no demands yet. Import a traffic matrix, or a CSV file with the columns source, target and volume_mbps.",
+        ),
+      );
     const found = await call("GET", here(`/demands/${set.id}`)).catch((error) => {
       listed = undefined;
       throw error;
@@ -84,12 +106,21 @@ export function demandsPanel() {
     fill(importing);
   });
   // A set may hold millions of demands, so it is read only once its page is open.
-  watch(["tab", "network", "demandSet"], ({ tab, network, demandSet }) =>
-    tab === "demands" && network && demandSet !== listed && attempt(feedback, list, "Loading"));
+  watch(
+    ["tab", "network", "demandSet"],
+    ({ tab, network, demandSet }) =>
+      tab === "demands" && network && demandSet !== listed && attempt(feedback, list, "Loading"),
+  );
   watch(["side", "failed", "proposal"], () => chosen && attempt(feedback, trace));
 
   const take = action(importing, (file) => importDemands(file, importing), "Reading the file");
   detail.classList.add("pinned");
   const body = [row(fileButton("Import demands", take)), importing, table.element, detail];
-  return { id: "demands", title: "Demands", about: "Choose a demand to see the way that routers send it.", body, feedback };
+  return {
+    id: "demands",
+    title: "Demands",
+    about: "Choose a demand to see the way that routers send it.",
+    body,
+    feedback,
+  };
 }

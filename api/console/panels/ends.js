@@ -26,7 +26,11 @@ export function endsPicker(least) {
 
   function addPair() {
     const first = inputs().length;
-    const end = (word, i) => field(`${word} (${LETTERS[i]})`, nodeInput({ required: true, placeholder: "Click or type a node", oninput: mark }));
+    const end = (word, i) =>
+      field(
+        `${word} (${LETTERS[i]})`,
+        nodeInput({ required: true, placeholder: "Click or type a node", oninput: mark }),
+      );
     add.hidden = first + 2 === LETTERS.length;
     return pairs.appendChild(h("div", { class: "fields" }, end("From", first), end("To", first + 1)));
   }
@@ -45,6 +49,9 @@ export function endsPicker(least) {
   });
   watch(["network"], reset);
 
-  const every = (parity) => inputs().filter((_, i) => i % 2 === parity).map(({ value }) => value);
+  const every = (parity) =>
+    inputs()
+      .filter((_, i) => i % 2 === parity)
+      .map(({ value }) => value);
   return { element, mark, sources: () => every(0), targets: () => every(1) };
 }

@@ -10,8 +10,21 @@ import { Table } from "../lib/table.js";
 import { openNetwork } from "../networks.js";
 import { state, update, watch } from "../state.js";
 
-const PAGE_OF = { weights: "weights", "balanced-paths": "paths", "guaranteed-path": "paths", capacity: "capacity", failures: "links" };
-const STATES = { "": "Any", queued: "Queued", running: "Running", succeeded: "Succeeded", failed: "Failed", cancelled: "Cancelled" };
+const PAGE_OF = {
+  weights: "weights",
+  "balanced-paths": "paths",
+  "guaranteed-path": "paths",
+  capacity: "capacity",
+  failures: "links",
+};
+const STATES = {
+  "": "Any",
+  queued: "Queued",
+  running: "Running",
+  succeeded: "Succeeded",
+  failed: "Failed",
+  cancelled: "Cancelled",
+};
 const UTILIZATIONS = ["weights", "flows", "failures"];
 const BATCH = 100;
 const REFRESH_MS = 2000;
@@ -25,15 +38,41 @@ function describe(job, act) {
   const { id, kind, topology, revision, result, progress } = job;
   const write = UTILIZATIONS.includes(kind) ? percent : number;
   const { objective, lower_bound } = result ?? progress;
-  return h("div", { class: "card" },
+  return h(
+    "div",
+    { class: "card" },
     h("div", { class: "status" }, stateBadge(job.state === "succeeded" ? result.status : job.state), verdict(job)),
-    figures(["Answer", write(objective)], ["Lower bound", write(lower_bound)], ["Time", seconds(result?.solve_time_s ?? progress.elapsed_s)]),
+    figures(
+      ["Answer", write(objective)],
+      ["Lower bound", write(lower_bound)],
+      ["Time", seconds(result?.solve_time_s ?? progress.elapsed_s)],
+    ),
     remarks(job),
-    hint(h("code", {}, id), h("br"), topology ? `${topology}, revision ${revision}` : "Its topology was given inline", result && `; method ${result.method}`),
-    row(topology && PAGE_OF[kind] && button("Show on the map", act(() => showOnMap(job)), "primary"),
+    hint(
+      h("code", {}, id),
+      h("br"),
+      topology ? `${topology}, revision ${revision}` : "Its topology was given inline",
+      result && `; method ${result.method}`,
+    ),
+    row(
+      topology &&
+        PAGE_OF[kind] &&
+        button(
+          "Show on the map",
+          act(() => showOnMap(job)),
+          "primary",
+        ),
       isUnfinished(job)
-        ? button("Cancel job", act(() => call("POST", `jobs/${id}/cancel`, { query: { wait: 5 } })))
-        : button("Delete job", act(() => call("DELETE", `jobs/${id}`)))));
+        ? button(
+            "Cancel job",
+            act(() => call("POST", `jobs/${id}/cancel`, { query: { wait: 5 } })),
+          )
+        : button(
+            "Delete job",
+            act(() => call("DELETE", `jobs/${id}`)),
+          ),
+    ),
+  );
 }
 
 export function jobsPanel() {
@@ -41,9 +80,16 @@ export function jobsPanel() {
   const filter = choiceField("State", "state", STATES);
   let [wanted, chosen, listed, described] = [BATCH, null, "", ""];
   const act = (work) => action(feedback, () => work().then(refresh));
-  const older = button("Older jobs", act(async () => (wanted += BATCH)));
+  const older = button(
+    "Older jobs",
+    act(async () => (wanted += BATCH)),
+  );
   const table = new Table({
-    label: "Jobs", empty: "No jobs.", page: Infinity, key: ({ id }) => id, chosen: ({ id }) => id === chosen,
+    label: "Jobs",
+    empty: "No jobs.",
+    page: Infinity,
+    key: ({ id }) => id,
+    chosen: ({ id }) => id === chosen,
     pick: ({ id }) => act(async () => (chosen = id))(),
     columns: [
       { title: "Kind", value: ({ kind }) => kind },
@@ -85,5 +131,12 @@ export function jobsPanel() {
   detail.classList.add("pinned");
   older.hidden = true;
   const body = [row(filter), table.element, row(older), detail];
-  return { id: "jobs", title: "Jobs", about: "Everything that the service was asked to solve, newest first.", body, feedback, standalone: true };
+  return {
+    id: "jobs",
+    title: "Jobs",
+    about: "Everything that the service was asked to solve, newest first.",
+    body,
+    feedback,
+    standalone: true,
+  };
 }

@@ -20,7 +20,8 @@ function utilization(arc, side) {
 
 function columns() {
   const side = (title, name) => ({ title, value: (arc) => utilization(arc, name), show: used, width: 76 });
-  const marked = (name, { link, up }) => (state.failed.has(link) || !up ? [badge(up ? "failed" : "down", "bad"), " ", name] : name);
+  const marked = (name, { link, up }) =>
+    state.failed.has(link) || !up ? [badge(up ? "failed" : "down", "bad"), " ", name] : name;
   return [
     { title: "Direction", value: arcName, show: marked },
     { title: "Capacity", value: (arc) => arc.capacity_mbps, show: rate, width: 80 },
@@ -37,10 +38,22 @@ function busiestFirst() {
 /** An offer to fill in a field that some links lack. */
 function assumption(feedback, { name, noun, unit, usual, isUnknown }) {
   const count = state.network.topology.links.filter(isUnknown).length;
-  const assume = action(feedback, (values) => reviseLinks((link) => (isUnknown(link) ? { ...link, ...values } : link)), "Storing");
-  return count > 0 && notice("", form(assume,
-    h("p", {}, `The ${noun} of ${counted(count, "link")} is unknown. Assuming one stores a new revision.`),
-    row(numberField(`Assumed ${noun}, ${unit}`, name, usual), submitButton(`Assume ${noun}`))));
+  const assume = action(
+    feedback,
+    (values) => reviseLinks((link) => (isUnknown(link) ? { ...link, ...values } : link)),
+    "Storing",
+  );
+  return (
+    count > 0 &&
+    notice(
+      "",
+      form(
+        assume,
+        h("p", {}, `The ${noun} of ${counted(count, "link")} is unknown. Assuming one stores a new revision.`),
+        row(numberField(`Assumed ${noun}, ${unit}`, name, usual), submitButton(`Assume ${noun}`)),
+      ),
+    )
+  );
 }
 
 function remarksOn(network, feedback) {
@@ -48,9 +61,24 @@ function remarksOn(network, feedback) {
   const onGlobe = (id) => network.nodes.get(id).lon != null && network.nodes.get(id).lat != null;
   const lacksDelay = (link) => link.delay_ms == null && !(onGlobe(link.source) && onGlobe(link.target));
   return [
-    notes.length > 0 && h("details", { open: true },
-      h("summary", {}, "Notes on this network"), h("ul", {}, notes.map((note) => h("li", {}, sentence(note))))),
-    assumption(feedback, { name: "capacity_mbps", noun: "capacity", unit: "Mbit/s", usual: 10_000, isUnknown: (link) => link.capacity_mbps == null }),
+    notes.length > 0 &&
+      h(
+        "details",
+        { open: true },
+        h("summary", {}, "Notes on this network"),
+        h(
+          "ul",
+          {},
+          notes.map((note) => h("li", {}, sentence(note))),
+        ),
+      ),
+    assumption(feedback, {
+      name: "capacity_mbps",
+      noun: "capacity",
+      unit: "Mbit/s",
+      usual: 10_000,
+      isUnknown: (link) => link.capacity_mbps == null,
+    }),
     assumption(feedback, { name: "delay_ms", noun: "delay", unit: "ms", usual: 1, isUnknown: lacksDelay }),
   ];
 }
@@ -80,11 +108,16 @@ export function linksPanel() {
   const feedback = feedbackArea();
   const remarks = stack();
   const runner = new Runner({ kind: "failures", present: presentFailures, quiet: true });
-  const sweep = button("Try every single failure", () => runner.start(() => ({
-    demands: state.demandSet.id, fail: "links", weights: state.side === "optimized" ? state.proposal.result.weights : undefined,
-  })));
+  const sweep = button("Try every single failure", () =>
+    runner.start(() => ({
+      demands: state.demandSet.id,
+      fail: "links",
+      weights: state.side === "optimized" ? state.proposal.result.weights : undefined,
+    })),
+  );
   const table = new Table({
-    label: "Links", empty: "This network has no links.",
+    label: "Links",
+    empty: "This network has no links.",
     key: (arc) => arc.key,
     text: (arc) => `${arcName(arc)} ${arc.link}`,
     pick: (arc) => toggleFailure(arc.link),

@@ -11,7 +11,10 @@ import { addNetwork, deleteNetwork, listNetworks, openNetwork, stemOf } from "..
 import { state, update, watch } from "../state.js";
 
 function importFile(file) {
-  return addNetwork(stemOf(file), async (id) => (await call("POST", `topologies/${id}/import`, { body: file })).warnings);
+  return addNetwork(
+    stemOf(file),
+    async (id) => (await call("POST", `topologies/${id}/import`, { body: file })).warnings,
+  );
 }
 
 function takeSample(name) {
@@ -48,11 +51,18 @@ function storedNetworks(feedback) {
   });
   const remove = action(feedback, async () => {
     const { id } = state.network;
-    const warning = hint("Its demands, routings and reservations go with it, and controllers can no longer pull its routing.");
+    const warning = hint(
+      "Its demands, routings and reservations go with it, and controllers can no longer pull its routing.",
+    );
     if (await dialog(`Delete ${id}?`, "Delete", warning)) await deleteNetwork(id);
   });
   const table = new Table({
-    label: "Stored networks", key: ({ id }) => id, pick: open, chosen: ({ id }) => id === state.network?.id,
+    label: "Stored networks",
+    page: 8,
+    text: ({ id }) => id,
+    key: ({ id }) => id,
+    pick: open,
+    chosen: ({ id }) => id === state.network?.id,
     columns: [
       { title: "Network", value: ({ id }) => id },
       { title: "Nodes", value: ({ node_count }) => node_count, show: number, width: 64 },
@@ -61,9 +71,15 @@ function storedNetworks(feedback) {
     ],
   });
   const element = stack();
-  watch(["networks", "network"], ({ networks, network }) => fill(element, networks?.length > 0 && [
-    h("h3", {}, "Stored", network && button(`Delete ${network.id}`, remove, "link")), table.show(networks),
-  ]));
+  watch(["networks", "network"], ({ networks, network }) =>
+    fill(
+      element,
+      networks?.length > 0 && [
+        h("h3", {}, "Stored", network && button(`Delete ${network.id}`, remove, "link")),
+        table.show(networks),
+      ],
+    ),
+  );
   return element;
 }
 
@@ -73,17 +89,32 @@ export function networksPanel() {
   const take = action(feedback, takeSample, "Storing the sample");
   const samples = h("div", { class: "samples" }, h("p", { class: "busy" }, "Loading"));
   acceptDrops(takeFile);
-  attempt(samples, async () => fill(samples, (await everything("samples")).map(({ name }) => button(name, () => take(name)))));
+  attempt(samples, async () =>
+    fill(
+      samples,
+      (await everything("samples")).map(({ name }) => button(name, () => take(name))),
+    ),
+  );
   watch(["tab"], ({ tab }) => tab === "networks" && listNetworks().catch(() => {}));
 
   const body = [
-    h("div", { class: "dropzone" },
+    h(
+      "div",
+      { class: "dropzone" },
       h("p", {}, "Drop a file anywhere, or ", fileButton("Choose a file", takeFile, "primary")),
-      hint("GraphML, GML, SNDlib, REPETITA, CSV, Excel, JSON and more. The format is detected.")),
+      hint("GraphML, GML, SNDlib, REPETITA, CSV, Excel, JSON and more. The format is detected."),
+    ),
     storedNetworks(feedback),
     h("h3", {}, "Samples"),
     hint("Real backbones with their demands, from SNDlib."),
     samples,
   ];
-  return { id: "networks", title: "Networks", about: "Bring your own network, or try one of ours.", body, feedback, standalone: true };
+  return {
+    id: "networks",
+    title: "Networks",
+    about: "Bring your own network, or try one of ours.",
+    body,
+    feedback,
+    standalone: true,
+  };
 }

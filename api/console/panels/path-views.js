@@ -6,13 +6,28 @@ import { pathColour } from "../map/palette.js";
 import { arcName, arcsOf, nodeName } from "../networks.js";
 
 export const pathCard = (path, index, ...more) =>
-  h("div", { class: "card path" },
-    h("h3", {}, h("span", {}, swatch(pathColour(index)), arcName(path)),
-      h("span", { class: "muted" }, [counted(path.links.length, "hop"), path.delay_ms != null && milliseconds(path.delay_ms), ...more]
-        .filter(Boolean).join(" · "))),
-    hint(path.nodes.map(nodeName).join(" → ")));
+  h(
+    "div",
+    { class: "card path" },
+    h(
+      "h3",
+      {},
+      h("span", {}, swatch(pathColour(index)), arcName(path)),
+      h(
+        "span",
+        { class: "muted" },
+        [counted(path.links.length, "hop"), path.delay_ms != null && milliseconds(path.delay_ms), ...more]
+          .filter(Boolean)
+          .join(" · "),
+      ),
+    ),
+    hint(path.nodes.map(nodeName).join(" → ")),
+  );
 
-export const pathsDrawing = (paths) => ({ paths: paths.map(arcsOf), names: paths.map((path, i) => `${i + 1}: ${arcName(path)}`) });
+export const pathsDrawing = (paths) => ({
+  paths: paths.map(arcsOf),
+  names: paths.map((path, i) => `${i + 1}: ${arcName(path)}`),
+});
 
 /** The rates of a guaranteed path, in a few words. */
 export function ratesInWords(rates) {

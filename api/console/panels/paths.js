@@ -23,12 +23,25 @@ function balanced(show) {
     show(pathsDrawing(paths));
     return withCosts(paths);
   };
-  const runner = new Runner({ kind: "balanced-paths", objective: "Cost difference", present, withdraw: () => show(null) });
-  const options = form((values) => runner.start(() => ({ ...values, sources: ends.sources(), targets: ends.targets() })),
+  const runner = new Runner({
+    kind: "balanced-paths",
+    objective: "Cost difference",
+    present,
+    withdraw: () => show(null),
+  });
+  const options = form(
+    (values) => runner.start(() => ({ ...values, sources: ends.sources(), targets: ends.targets() })),
     ends.element,
-    fields(choiceField("Balance", "metric", METRICS), choiceField("Share no", "disjoint", { node: "node", link: "link" })),
-    row(numberField("Highest cost", "max_cost", null, { placeholder: "any" }),
-      numberField("Time limit, s", "time_limit_s", 10, { min: 0.01 }), submitButton("Find paths")));
+    fields(
+      choiceField("Balance", "metric", METRICS),
+      choiceField("Share no", "disjoint", { node: "node", link: "link" }),
+    ),
+    row(
+      numberField("Highest cost", "max_cost", null, { placeholder: "any" }),
+      numberField("Time limit, s", "time_limit_s", 10, { min: 0.01 }),
+      submitButton("Find paths"),
+    ),
+  );
   return { ends, body: [hint("Disjoint paths whose costs differ as little as they can."), options, runner.element] };
 }
 
@@ -46,49 +59,88 @@ function guaranteed(show) {
     const [flow, feedback] = [asked, feedbackArea()];
     show(ratesDrawing(result));
     return [
-      figures(["Worst-case delay", milliseconds(result.worst_case_delay_ms)],
-        ["Rate", ratesInWords(result.rates_mbps)], ["Cost", number(result.objective)]),
+      figures(
+        ["Worst-case delay", milliseconds(result.worst_case_delay_ms)],
+        ["Rate", ratesInWords(result.rates_mbps)],
+        ["Cost", number(result.objective)],
+      ),
       pathCard(result.path, 0),
-      flow && row(button("Reserve", action(feedback, () => reserve(flow), "Booking"), "primary"), hint("Books the rates for this flow.")),
+      flow &&
+        row(
+          button(
+            "Reserve",
+            action(feedback, () => reserve(flow), "Booking"),
+            "primary",
+          ),
+          hint("Books the rates for this flow."),
+        ),
       feedback,
     ];
   };
   watch(["openedJob"], () => (asked = null));
   const runner = new Runner({ kind: "guaranteed-path", present, withdraw: () => show(null) });
-  const submit = (values) => runner.start(() => ({ flow: (asked = { ...values, source: ends.sources()[0], target: ends.targets()[0] }) }));
-  const options = form(submit, ends.element,
+  const submit = (values) =>
+    runner.start(() => ({ flow: (asked = { ...values, source: ends.sources()[0], target: ends.targets()[0] }) }));
+  const options = form(
+    submit,
+    ends.element,
     fields(numberField("Rate, Mbit/s", "rate_mbps", 10), numberField("Burst, bytes", "burst_bytes", 15_000)),
-    row(numberField("Deadline, ms", "max_delay_ms", 20), submitButton("Find path")));
+    row(numberField("Deadline, ms", "max_delay_ms", 20), submitButton("Find path")),
+  );
   return { ends, body: [hint("The cheapest path and rates that keep a flow's deadline."), options, runner.element] };
 }
 
 function shortest(show) {
   const [ends, feedback, answer] = [endsPicker(1), feedbackArea(), stack()];
-  const find = action(feedback, async (values) => {
-    fill(answer);
-    show(null);
-    const found = await call("POST", here("/paths"), { body: { ...values, source: ends.sources()[0], target: ends.targets()[0] } });
-    fill(answer, found.reason && shortfall(found), withCosts(found.paths ?? []));
-    if (found.paths?.length) show(pathsDrawing(found.paths));
-  }, "Searching");
+  const find = action(
+    feedback,
+    async (values) => {
+      fill(answer);
+      show(null);
+      const found = await call("POST", here("/paths"), {
+        body: { ...values, source: ends.sources()[0], target: ends.targets()[0] },
+      });
+      fill(answer, found.reason && shortfall(found), withCosts(found.paths ?? []));
+      if (found.paths?.length) show(pathsDrawing(found.paths));
+    },
+    "Searching",
+  );
   watch(["network"], () => [answer, feedback].forEach((part) => fill(part)));
-  const options = form(find, ends.element,
-    fields(choiceField("Shortest by", "metric", METRICS),
-      choiceField("Share no", "disjoint", { "": "(may overlap)", link: "link", node: "node", srlg: "shared-risk group" })),
-    row(numberField("Paths", "count", null, { min: 1, step: 1, placeholder: "1, or 2 if disjoint" }), submitButton("Find paths")));
-  return { ends, body: [hint("The shortest paths between two nodes, disjoint if you wish."), options, feedback, answer] };
+  const options = form(
+    find,
+    ends.element,
+    fields(
+      choiceField("Shortest by", "metric", METRICS),
+      choiceField("Share no", "disjoint", {
+        "": "(may overlap)",
+        link: "link",
+        node: "node",
+        srlg: "shared-risk group",
+      }),
+    ),
+    row(
+      numberField("Paths", "count", null, { min: 1, step: 1, placeholder: "1, or 2 if disjoint" }),
+      submitButton("Find paths"),
+    ),
+  );
+  return {
+    ends,
+    body: [hint("The shortest paths between two nodes, disjoint if you wish."), options, feedback, answer],
+  };
 }
 
 export function pathsPanel() {
   const drawings = new Map();
   let current = "balanced-paths";
-  const kinds = Object.entries({ "balanced-paths": balanced, "guaranteed-path": guaranteed, shortest }).map(([id, make]) => {
-    const { ends, body } = make((drawing) => {
-      drawings.set(id, drawing);
-      if (id === current) draw("paths", drawing);
-    });
-    return { id, ends, element: Object.assign(stack(body), { hidden: id !== current }) };
-  });
+  const kinds = Object.entries({ "balanced-paths": balanced, "guaranteed-path": guaranteed, shortest }).map(
+    ([id, make]) => {
+      const { ends, body } = make((drawing) => {
+        drawings.set(id, drawing);
+        if (id === current) draw("paths", drawing);
+      });
+      return { id, ends, element: Object.assign(stack(body), { hidden: id !== current }) };
+    },
+  );
 
   function choose(id) {
     current = id;
@@ -98,7 +150,11 @@ export function pathsPanel() {
     draw("paths", drawings.get(id));
   }
 
-  const choice = segments("Kind of path", { "balanced-paths": "Balanced", "guaranteed-path": "Guaranteed", shortest: "Shortest" }, choose);
+  const choice = segments(
+    "Kind of path",
+    { "balanced-paths": "Balanced", "guaranteed-path": "Guaranteed", shortest: "Shortest" },
+    choose,
+  );
   watch(["network"], () => drawings.clear());
   watch(["openedJob"], ({ openedJob }) => kinds.some(({ id }) => id === openedJob?.kind) && choose(openedJob.kind));
   const body = [row(choice.element), kinds.map(({ element }) => element)];

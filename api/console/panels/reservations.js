@@ -13,20 +13,30 @@ import { draw, state, watch } from "../state.js";
 import { ratesDrawing } from "./path-views.js";
 
 function describe({ id, flow, path, worst_case_delay_ms, cost, reason }, release) {
-  return h("div", { class: "card" },
+  return h(
+    "div",
+    { class: "card" },
     h("h3", {}, id),
-    figures(["Worst-case delay", milliseconds(worst_case_delay_ms)], ["Deadline", milliseconds(flow.max_delay_ms)], ["Cost", number(cost)]),
+    figures(
+      ["Worst-case delay", milliseconds(worst_case_delay_ms)],
+      ["Deadline", milliseconds(flow.max_delay_ms)],
+      ["Cost", number(cost)],
+    ),
     hint(path.nodes.map(nodeName).join(" → ")),
     reason && notice("warning", `The guarantee no longer holds. ${sentence(reason.detail)}`),
-    row(button("Release", release)));
+    row(button("Release", release)),
+  );
 }
 
 export function reservationsPanel() {
   const [feedback, detail] = [feedbackArea(), stack()];
   let [reservations, chosen] = [[], null];
   const table = new Table({
-    label: "Reservations", empty: "Nothing is reserved. Find a guaranteed path under Paths, then reserve it.",
-    key: ({ id }) => id, pick: choose, chosen: (one) => one === chosen,
+    label: "Reservations",
+    empty: "Nothing is reserved. Find a guaranteed path under Paths, then reserve it.",
+    key: ({ id }) => id,
+    pick: choose,
+    chosen: (one) => one === chosen,
     text: ({ id, path, state: word }) => `${id} ${arcName(path)} ${word}`,
     columns: [
       { title: "Flow", value: ({ path }) => arcName(path) },
@@ -36,7 +46,8 @@ export function reservationsPanel() {
   });
   const release = action(feedback, async () => {
     const { id } = chosen;
-    if (!(await dialog(`Release ${id}?`, "Release", hint("Its rates become free for others, and its guarantee ends.")))) return;
+    if (!(await dialog(`Release ${id}?`, "Release", hint("Its rates become free for others, and its guarantee ends."))))
+      return;
     await call("DELETE", here(`/reservations/${id}`));
     await refresh();
   });
@@ -61,7 +72,10 @@ export function reservationsPanel() {
     reservations = [];
     choose(null);
   });
-  watch(["tab", "network"], ({ tab, network }) => tab === "reservations" && network && attempt(feedback, refresh, "Loading"));
+  watch(
+    ["tab", "network"],
+    ({ tab, network }) => tab === "reservations" && network && attempt(feedback, refresh, "Loading"),
+  );
   detail.classList.add("pinned");
   const about = "Rates that are booked for flows with a guaranteed delay.";
   return { id: "reservations", title: "Reservations", about, body: [table.element, detail], feedback };

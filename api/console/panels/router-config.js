@@ -41,30 +41,55 @@ async function makeLabCopy() {
 
 function waysOn(job) {
   const feedback = feedbackArea();
-  return notice("warning", stack(
-    h("strong", {}, "Some links have no interface names."),
-    h("p", {}, "Routers set a metric by interface. For real routers, import the network with each link's interface at both ends. ",
-      "To try it out, make a copy that uses eth0, eth1 and so on, then optimize and publish that."),
-    row(button("Make a lab copy", action(feedback, makeLabCopy, "Copying"), "primary"),
-      button("Download weights as CSV", action(feedback, () => downloadWeights(job)))),
-    feedback));
+  return notice(
+    "warning",
+    stack(
+      h("strong", {}, "Some links have no interface names."),
+      h(
+        "p",
+        {},
+        "Routers set a metric by interface. For real routers, import the network with each link's interface at both ends. ",
+        "To try it out, make a copy that uses eth0, eth1 and so on, then optimize and publish that.",
+      ),
+      row(
+        button("Make a lab copy", action(feedback, makeLabCopy, "Copying"), "primary"),
+        button(
+          "Download weights as CSV",
+          action(feedback, () => downloadWeights(job)),
+        ),
+      ),
+      feedback,
+    ),
+  );
 }
 
 export function routerConfigForm({ version, job }) {
   const feedback = feedbackArea();
-  const save = action(feedback, async (values) => {
-    const name = [state.network.id, `v${version}`, values.node, values.format, values.protocol].filter(Boolean).join("-");
-    try {
-      await download(here("/routing/config"), { ...values, version }, `${name}.conf`);
-    } catch (error) {
-      if (error.code !== "no_interface") throw error;
-      fill(feedback, waysOn(job));
-    }
-  }, "Writing");
-  return form(save,
+  const save = action(
+    feedback,
+    async (values) => {
+      const name = [state.network.id, `v${version}`, values.node, values.format, values.protocol]
+        .filter(Boolean)
+        .join("-");
+      try {
+        await download(here("/routing/config"), { ...values, version }, `${name}.conf`);
+      } catch (error) {
+        if (error.code !== "no_interface") throw error;
+        fill(feedback, waysOn(job));
+      }
+    },
+    "Writing",
+  );
+  return form(
+    save,
     h("h3", {}, "Router configuration"),
-    fields(choiceField("Format", "format", FORMATS), choiceField("Protocol", "protocol", { ospf: "OSPF", isis: "IS-IS" }),
-      field("Router", nodeInput({ name: "node", placeholder: "All routers" })), checkField("Changes only", "changed_only")),
+    fields(
+      choiceField("Format", "format", FORMATS),
+      choiceField("Protocol", "protocol", { ospf: "OSPF", isis: "IS-IS" }),
+      field("Router", nodeInput({ name: "node", placeholder: "All routers" })),
+      checkField("Changes only", "changed_only"),
+    ),
     row(submitButton("Download configuration")),
-    feedback);
+    feedback,
+  );
 }

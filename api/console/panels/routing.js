@@ -15,11 +15,22 @@ function current(routing, feedback) {
   const { version, max_utilization, published_at, stale, revision, job } = routing;
   const show = action(feedback, async () => update({ openedJob: await call("GET", `jobs/${job}`), tab: "weights" }));
   return [
-    h("div", { class: "card" },
-      figures(["Version", version], ["Highest utilization", percent(max_utilization)], ["Published", moment(published_at)]),
+    h(
+      "div",
+      { class: "card" },
+      figures(
+        ["Version", version],
+        ["Highest utilization", percent(max_utilization)],
+        ["Published", moment(published_at)],
+      ),
       h("code", {}, `GET /v1/${here("/routing")}`),
-      !stale && row(button("Show on the map", show, "link"))),
-    stale && notice("warning", `These weights were made for revision ${revision}, and the network has changed since. Optimize again.`),
+      !stale && row(button("Show on the map", show, "link")),
+    ),
+    stale &&
+      notice(
+        "warning",
+        `These weights were made for revision ${revision}, and the network has changed since. Optimize again.`,
+      ),
     routerConfigForm(routing),
   ];
 }
@@ -33,7 +44,8 @@ export function routingPanel() {
     await refresh();
   });
   const earlier = new Table({
-    label: "Earlier versions", pick: goBack,
+    label: "Earlier versions",
+    pick: goBack,
     columns: [
       { title: "Published", value: ({ published_at }) => published_at, show: moment },
       { title: "Version", value: ({ version }) => version, width: 70 },
@@ -47,11 +59,21 @@ export function routingPanel() {
     fill(body);
     const [newest, ...rest] = await everything(here("/routing/versions"));
     if (network !== state.network) return;
-    fill(body,
-      newest ? current(newest, feedback) : [hint("Nothing is published for this network yet."), row(button("Optimize weights", () => update({ tab: "weights" })))],
-      rest.length > 0 && [h("h3", {}, "Earlier versions"), hint("Choose one to publish it again."), earlier.show(rest)]);
+    fill(
+      body,
+      newest
+        ? current(newest, feedback)
+        : [
+            hint("Nothing is published for this network yet."),
+            row(button("Optimize weights", () => update({ tab: "weights" }))),
+          ],
+      rest.length > 0 && [h("h3", {}, "Earlier versions"), hint("Choose one to publish it again."), earlier.show(rest)],
+    );
   }
 
-  watch(["tab", "network"], ({ tab, network }) => tab === "routing" && network && attempt(feedback, refresh, "Loading"));
+  watch(
+    ["tab", "network"],
+    ({ tab, network }) => tab === "routing" && network && attempt(feedback, refresh, "Loading"),
+  );
   return { id: "routing", title: "Routing", about: "The published weights, which controllers pull.", body, feedback };
 }
