@@ -60,7 +60,7 @@ def load_sample(name: str) -> Sample:
         for a, b, edge in graph.edges(data=True)
     ]  # fmt: skip
     assumptions = [
-        f"every link's capacity is assumed to be {capacity:g} Mbit/s, and volumes to be in Mbit/s",
+        f"every link's capacity is assumed to be {capacity:,.10g} Mbit/s, and volumes to be in Mbit/s",
         "weights, delays and module costs are assumed to follow distance" + ("" if on_map else ", at 1 km a pixel"),
     ]
     topology, _ = settle_topology(Topology(name=name, nodes=nodes, links=links))
