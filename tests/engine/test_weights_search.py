@@ -169,7 +169,9 @@ def test_finds_the_optimum_of_tiny_problems_under_any_options(seed):
 def test_answers_hold_under_any_options_together(seed):
     rng, document = random.Random(seed), rough_topology(seed, node_count=8, extra_links=6)
     matrices = [random_demands(document, seed + 50 * i, 12, seed % 4 == 1, seed % 4 == 2) for i in range(1 + seed % 2)]
-    limits = {"max_weight": rng.choice([15, 63, 65534, 16777214]), "max_changes": rng.choice([None, None, 8])}
+    # A few changes may be too few for a long pinned path.
+    changes = rng.choice([None, None, None if seed % 4 == 2 else 8])
+    limits = {"max_weight": rng.choice([15, 63, 65534, 16777214]), "max_changes": changes}
     problem = make_problem(document, *matrices, **limits, **mixed_options(rng))
     result = search(problem, time_limit_s=0.3, threads=1 + seed % 2, seed=seed)
     assert result["objective"] == pytest.approx(plain_objective(problem, weights_of(result)))

@@ -1,6 +1,10 @@
-"""One thread's search: annealing cycles that grow longer, each from fresh weights or from the best known."""
+"""One thread's search: annealing cycles, each from fresh weights or from the best known.
 
-import time
+Where many small flows must balance, one long cycle does best. Where a few large ones must fall just right, many short
+ones do. So half of the moves go to cycles that grow ever longer, and half to short ones.
+"""
+
+import math
 from collections.abc import Callable, Iterator
 
 import numpy as np
@@ -9,97 +13,124 @@ from engine.arrays import Integers
 from engine.deadline import Deadline
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.board import Board
-from engine.weights.search.starts import fresh_start, safest_start, with_room
+from engine.weights.search.starts import balancing, fresh_start, safest_start, with_room
 from engine.weights.search.walk import Stint
 from engine.weights.search.walker import Walker
 from engine.whatif.state import Demands
 
-K = dict(
-    heat=0.4, lo=0.5, hi=2.0, cool=8.0, growth=1.4, first=10, fresh=0.5, reheat=0.6, p=1.0, draws=16, s0=3, s1=6, pen=10
-)
+#: Tells the seconds that are left.
+Clock = Callable[[], float]
 
-_STINT_S = 0.02
-_LEAST_STINTS = 32
+# The first cycle's moves for each arc, and how much longer each long cycle is than the last.
+_FIRST_MOVES, _GROWTH = 10, 1.5
+# A cycle's first temperature times the number of arcs, since the more arcs share the load, the less one flow counts.
+# It falls by the second figure over the cycle.
+_HEAT, _COOLING = 0.4, 8.0
+# The share of cycles that start afresh, and how hot the others start beside them.
+_FRESH_IF_SHORT, _FRESH_IF_LONG, _REHEAT = 0.8, 0.4, 0.6
+# Short cycles are run only while one takes less than this share of the time that is left.
+_SHORT_SHARE = 0.03
+# Between stints the thread reads the clock and posts what it has found.
+_STINT_S, _LEAST_STINTS = 0.02, 32
 
 
 class Cycles:
+    """Keeps its place between calls of `run`."""
+
     def __init__(self, problem: WeightsProblem, demands: Demands, board: Board, seed: np.random.SeedSequence) -> None:
         self._problem, self._board = problem, board
         self._rng = np.random.default_rng(seed)
         self.walker = Walker(problem, demands, int(self._rng.integers(2**62)))
-        self._length = K["first"] * problem.network.arc_count
-        self._count = 0
-        self._move_s = 1e-3
+        self._short = self._long = float(_FIRST_MOVES * max(problem.network.arc_count, 20))
+        #: The moves that short cycles are owed.
+        self._credit = 0.0
+        self._temperature = _HEAT / max(problem.network.arc_count, 40)
+        self._attempts = self._cycles = 0
 
-    def run(self, deadline: Deadline, seconds_left: Callable[[], float], start: Integers | None) -> None:
+    def run(self, deadline: Deadline, seconds_left: Clock, start: Integers | None) -> None:
         """Search while `seconds_left` is above 0."""
-        problem, walker = self._problem, self.walker
-        if self._count == 0 and self._board.best is None and not deadline.expired:
+        problem, walker, board = self._problem, self.walker, self._board
+        if self._attempts == 0 and board.best is None and not deadline.expired:
             # If today's weights keep the rules, no answer is worse than they are.
             walker.restart(problem.nearest_allowed(problem.network.weight), deadline)
-            self._board.post(walker.best, walker.objective)
+            board.post(walker.best, walker.objective)
+        if start is not None and seconds_left() > 0:
+            self._cycle(with_room(problem, start), _REHEAT, self._long, deadline, seconds_left)
         while seconds_left() > 0:
-            weights, heat = (
-                (with_room(problem, start), K["reheat"]) if start is not None else self._choose(seconds_left())
-            )
-            walker.restart(weights, deadline)
-            self._mend(deadline, seconds_left)
-            if walker.best is not None:
-                self._cool(heat, deadline, seconds_left)
-            if seconds_left() > 0:
-                self._length *= K["growth"]
-            self._count, start = self._count + 1, None
+            before = walker.moves
+            if board.best is None:
+                self._mend(self._first_weights(), self._long, deadline, seconds_left)
+                self._long *= _GROWTH if board.best is None and seconds_left() > 0 else 1
+            elif self._credit > 0 and self._short * walker.move_s < _SHORT_SHARE * seconds_left():
+                length = self._short * 4 ** self._rng.random()
+                self._cycle(*self._choose(length, _FRESH_IF_SHORT, seconds_left), length, deadline, seconds_left)
+                self._credit -= max(length, walker.moves - before)
+            else:
+                self._cycle(*self._choose(self._long, _FRESH_IF_LONG, seconds_left), self._long, deadline, seconds_left)
+                self._credit = min(self._credit, 0.0) + walker.moves - before
+                self._long *= _GROWTH if seconds_left() > 0 else 1
 
-    def _choose(self, seconds_left: float) -> tuple[Integers, float]:
+    def _cycle(self, weights: Integers, heat: float, length: float, deadline: Deadline, seconds_left: Clock) -> None:
+        self._mend(weights, length, deadline, seconds_left)
+        if self.walker.best is not None:
+            self._cool(heat, length, deadline, seconds_left)
+        self._cycles += 1
+
+    def _first_weights(self) -> Integers:
+        """While there is no answer, each kind of start in turn."""
+        problem = self._problem
+        self._attempts += 1
+        if self._attempts % 3 == 2:
+            return with_room(problem, problem.nearest_allowed(problem.network.weight))
+        return (safest_start if self._attempts % 3 else fresh_start)(problem, self._rng)
+
+    def _choose(self, length: float, fresh_share: float, seconds_left: Clock) -> tuple[Integers, float]:
         """Where a cycle starts, and how hot."""
-        problem, rng, best = self._problem, self._rng, self._board.best
-        if best is None:
-            if self._count % 3 == 1:
-                return with_room(problem, problem.nearest_allowed(problem.network.weight)), 1.0
-            return (fresh_start if self._count % 3 else safest_start)(problem, rng), 1.0
-        can_finish = self._length * self._move_s < seconds_left
-        if self._count == 0 or (can_finish and rng.random() < K["fresh"]):
-            return fresh_start(problem, rng), 1.0
-        return with_room(problem, best), K["reheat"]
+        problem, rng, best, seconds = self._problem, self._rng, self._board.best, seconds_left()
+        can_finish = length * self.walker.move_s < seconds
+        if best is not None and self._cycles and not (can_finish and rng.random() < fresh_share):
+            return with_room(problem, best), _REHEAT
+        weights = fresh_start(problem, rng)
+        if problem.limits_changes or problem.bounded or (self._cycles and rng.random() < 0.5):
+            return weights, 1.0
+        for balanced in balancing(problem, weights, self.walker.measure):
+            weights = balanced
+            if seconds_left() < 0.75 * seconds:
+                break
+        return weights, 1.0
 
-    def _mend(self, deadline: Deadline, seconds_left: Callable[[], float]) -> None:
-        """Anneal on the broken rules alone, until there are none."""
+    def _mend(self, weights: Integers, length: float, deadline: Deadline, seconds_left: Clock) -> None:
+        """Start from these weights, and anneal on the broken rules until there are none."""
         walker = self.walker
-        for progress, moves in self._stints(seconds_left):
+        walker.restart(weights, deadline)
+        for progress, moves in self._stints(length, seconds_left):
             if walker.best is not None:
                 break
-            walker.step(Stint(moves, 0.2 * 0.4**progress, enough=1e300), deadline)
+            # At first load counts, so that a good start stays good. Soon only the rules do. Any peak is enough.
+            penalty = (10 * self._temperature) ** max(0.0, 1 - 4 * progress)
+            walker.step(Stint(moves, 0.2 * 0.4**progress * penalty, penalty=penalty, enough=1e300), deadline)
         self._board.post(walker.best, walker.objective)
 
-    def _cool(self, heat: float, deadline: Deadline, seconds_left: Callable[[], float]) -> None:
+    def _cool(self, heat: float, length: float, deadline: Deadline, seconds_left: Clock) -> None:
         """No one setting suits every network, so each cycle draws its own."""
         walker, rng = self.walker, self._rng
-        hottest = (
-            heat
-            * K["heat"]
-            / max(self._problem.network.arc_count, 40)
-            * np.exp(rng.uniform(np.log(K["lo"]), np.log(K["hi"])))
-        )
-        pressure, draws = K["p"] * rng.choice([0.1, 0.3, 1.0]), int(K["draws"] * rng.uniform(0.5, 1.5))
-        penalty = K["pen"] * hottest
-        for progress, moves in self._stints(seconds_left):
-            sharpness = int(K["s0"] + (K["s1"] - K["s0"]) * progress)
-            temperature = hottest / K["cool"] ** progress
+        hottest = heat * self._temperature * 2 ** rng.uniform(-1, 1)
+        pressure, draws, penalty = float(rng.choice([0.1, 0.3, 1.0])), int(rng.integers(8, 24)), 10 * hottest
+        for progress, moves in self._stints(length, seconds_left):
+            temperature, sharpness = hottest / _COOLING**progress, 3 + int(3 * progress)
             walker.step(Stint(moves, temperature, sharpness, penalty, pressure, draws, self._board.enough), deadline)
             self._board.post(walker.best, walker.objective)
             # The walk may cross states that break rules, but should spend most of its time outside them.
             penalty = min(penalty * 1.6, 10.0) if walker.broken_rules else max(penalty / 1.2, temperature)
 
-    def _stints(self, seconds_left: Callable[[], float]) -> Iterator[tuple[float, int]]:
+    def _stints(self, length: float, seconds_left: Clock) -> Iterator[tuple[float, int]]:
         """A cycle in pieces: how far along it is and the moves to make. It hurries if time would run out."""
-        done, seconds, progress = 0, seconds_left(), 0.0
+        walker, done, seconds, progress = self.walker, 0, seconds_left(), 0.0
         while progress < 1 and seconds > 0:
-            moves = int(
-                max(1, min(self._length / _LEAST_STINTS, min(_STINT_S, seconds / _LEAST_STINTS) / self._move_s))
-            )
-            started, before = time.monotonic(), self.walker.moves
+            usual_s = min(_STINT_S, min(seconds, length * walker.move_s) / _LEAST_STINTS)
+            # A stint that finds better weights pays for a look at every failure, so it must outlast one.
+            stint_s = min(max(usual_s, 2 * walker.examine_s), seconds_left() / 2)
+            moves = max(1, math.ceil(stint_s / walker.move_s))
             yield progress, moves
-            if self.walker.moves - before == moves:
-                self._move_s = (self._move_s * (time.monotonic() - started) / moves) ** 0.5
             done += moves
-            progress = max(done / self._length, 1 - seconds_left() / seconds)
+            progress = max(done / length, 1 - seconds_left() / seconds)

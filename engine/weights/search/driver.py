@@ -69,9 +69,9 @@ class Search:
         cycles = cycles or Cycles(self._problem, self._demands, board, seed)
         cycles.run(deadline, seconds_left, start)
         walker = cycles.walker
-        if board.best is None:
+        if board.best is None and walker.moves:
             self._explain(walker.weights)
-        elif self._problem.limits_changes and not deadline.expired:
+        elif board.best is not None and self._problem.limits_changes and not deadline.expired:
             walker.restart(board.best, deadline)
             walker.prune(deadline)
             board.post(walker.best, walker.objective, replace_equal=True)

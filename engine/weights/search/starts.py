@@ -1,9 +1,13 @@
 """Weights to start a walk from. They keep to the limits on weights, but may break the rules on paths."""
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from engine.arrays import Floats, Integers
 from engine.weights.problem import WeightsProblem
+
+_BALANCING_ROUNDS = 40
 
 
 def with_room(problem: WeightsProblem, weights: Integers) -> Integers:
@@ -32,12 +36,30 @@ def fresh_start(problem: WeightsProblem, rng: np.random.Generator) -> Integers:
     else:
         opened = network.capacity > 0
         width = np.where(opened, network.capacity / np.median(network.capacity[opened] if opened.any() else 1.0), 1.0)
-        length = np.clip(width, 0.01, 100) ** -rng.uniform(0, 0.7) * rng.uniform(0.5, 1, network.arc_count)
+        length = np.clip(width, 0.01, 100) ** -rng.uniform(0.2, 0.9) * rng.uniform(0.5, 1, network.arc_count)
     for traffic in problem.matrices:
         length[list({arc for arcs in traffic.pins.values() for arc in arcs})] *= rng.uniform(0.1, 1)
     # Small weights tie often, which is what an even split needs.
     typical = _typical_weight(problem) if problem.single_path else min(2 ** rng.uniform(3, 8), problem.max_weight / 3)
     return _as_weights(problem, length, typical / np.median(length))
+
+
+def balancing(problem: WeightsProblem, weights: Integers, measure: Callable[[Integers], Floats]) -> Iterator[Integers]:
+    """The best weights after each round of multiplicative updates. `measure` gives each arc's utilization.
+
+    A round lengthens every busy arc at once. On a large network that does the work of thousands of moves.
+    """
+    length, typical = weights.astype(np.float64), float(np.median(weights))
+    best, lowest = weights, np.inf
+    for turn in range(_BALANCING_ROUNDS):
+        used = measure(weights)
+        if (peak := used.max()) < lowest:
+            best, lowest = weights, peak
+        yield best
+        if peak == 0:
+            return
+        length *= np.exp(0.4 * (1 + turn / 4) ** -0.4 * (used / peak) ** 3)
+        weights = _as_weights(problem, length, typical / np.median(length))
 
 
 def _typical_weight(problem: WeightsProblem) -> int:

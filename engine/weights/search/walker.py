@@ -4,6 +4,8 @@ Repairing the trees of every failure at each move would be too slow, and few fai
 sees only the failures that have, and each new best is then examined under all of them.
 """
 
+import time
+
 import numpy as np
 
 from engine.arrays import Floats, Integers
@@ -17,7 +19,7 @@ from engine.whatif.sweep import FailureSweep
 
 _BYTES_FOR_FAILURES = 256 * 2**20
 _MOST_WATCHED = 48
-_ADDED_AT_ONCE = 2
+_ADDED_AT_ONCE = 3
 
 
 class Walker:
@@ -26,6 +28,8 @@ class Walker:
     def __init__(self, problem: WeightsProblem, demands: Demands, seed: int) -> None:
         self.best: Integers | None = None
         self.objective = np.inf
+        #: Recent times of one move, and of one look at every failure.
+        self.move_s, self.examine_s = 1e-4, 0.0
         self._failures = problem.failures
         self._room = min(len(self._failures), _MOST_WATCHED, max(1, _BYTES_FOR_FAILURES // tree_bytes(demands)))
         self._watched: list[int] = []
@@ -47,14 +51,24 @@ class Walker:
         return int(self._walk.counts[MOVES])
 
     def restart(self, weights: Integers, deadline: Deadline) -> None:
-        self.best, self.objective, self._watched = None, np.inf, []
+        self.best, self.objective = None, np.inf
+        # Other weights have other weak points, so the failures that were least bad make room.
+        del self._watched[2 * len(self._watched) // 3 :]
         self._load(weights)
         self.step(Stint(0), deadline)
+
+    def measure(self, weights: Integers) -> Floats:
+        """Each arc's utilization in the intact network, at its highest over the matrices. `restart` must follow."""
+        self._load(weights, intact_only=True)
+        return self._forwarding.load[0].max(axis=1) * self._walk.per_unit
 
     def step(self, stint: Stint, deadline: Deadline) -> None:
         levels = self._walk.levels
         levels[BEST] = self.objective
+        started, before = time.monotonic(), self.moves
         anneal(self._forwarding, self._walk, stint, deadline.flag)
+        if 0 < stint.moves == self.moves - before:
+            self.move_s = (self.move_s * max(time.monotonic() - started, 1e-6) / stint.moves) ** 0.5
         if levels[BEST] < self.objective:
             found = self._walk.best.copy()
             objective = self._examine(found, float(levels[BEST]), deadline)
@@ -75,9 +89,10 @@ class Walker:
             elif len(watched) == len(self._watched):
                 return
 
-    def _load(self, weights: Integers) -> None:
+    def _load(self, weights: Integers, intact_only: bool = False) -> None:
         """Route from nothing, intact and under the watched failures."""
-        whole, walk, cases = self._whole, self._whole_walk, 1 + len(self._watched)
+        watched = [] if intact_only else self._watched
+        whole, walk, cases = self._whole, self._whole_walk, 1 + len(watched)
         trees = cases * len(whole.demands.destination)
         self._forwarding = whole._replace(
             weight=whole.weight[:cases], table=whole.table[:trees], real=whole.real[:trees], load=whole.load[:cases]
@@ -85,7 +100,7 @@ class Walker:
         self._walk = walk._replace(heat=walk.heat[: cases * len(weights)])
         walk.stress[:] = 1.0
         whole.weight[:cases] = weights
-        for case, failure in enumerate(self._watched, 1):
+        for case, failure in enumerate(watched, 1):
             whole.weight[case, self._failures[failure].arcs] = DOWN
         rebuild(self._forwarding)
 
@@ -93,7 +108,9 @@ class Walker:
         """The peak over all failures, of which the walk has `seen` the watched. Watches those that are worse."""
         if self._sweep is None:
             return seen
+        started = time.monotonic()
         outcome = self._sweep.run(weights, deadline)
+        self.examine_s = time.monotonic() - started
         if outcome is None:
             return np.inf
         peaks: Floats = np.where(outcome.overrun, np.inf, outcome.utilization)
