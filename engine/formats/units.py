@@ -41,7 +41,10 @@ _OTHERS: dict[Dimension, dict[str, Decimal]] = {
 
 def convert(amount: float, scale: Decimal) -> float:
     """Multiply in decimal, so that 293 µs is 0.293 ms and not a float next to it."""
-    return amount if scale == ONE else float(Decimal(repr(amount)) * scale)
+    if amount.is_integer() and abs(amount) < 2**53:  # as exact, and quicker
+        above, below = scale.as_integer_ratio()
+        return int(amount) * above / below
+    return float(Decimal(repr(amount)) * scale)
 
 
 def measured(value: Any, scale: Decimal, what: str) -> float | None:
