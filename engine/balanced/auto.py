@@ -12,7 +12,7 @@ from engine.balanced.start import Start, first_answer
 from engine.solver import Run
 
 # For each stage: the steps of its largest listing, its share of the time left, and the local search's patience.
-_STAGES = ((300_000, 0.1, 40), (10_000_000, 0.2, 300), (1_000_000_000, 0.6, 1500))
+_STAGES = ((300_000, 0.1, 40), (10_000_000, 0.4, 200), (1_000_000_000, 0.7, 1500))
 _LEVELLING_SHARE = 0.3
 # Few, since on a small network the exact search is quicker than a negotiation that fails.
 _FIRST_NEGOTIATION_ROUNDS = 2
@@ -38,7 +38,7 @@ def solve_auto(best: Incumbent, start: Start, run: Run[Paths]) -> None:
                 break
         with deadline.within(_LEVELLING_SHARE * deadline.remaining_s) as phase:
             levelling.improve(phase, patience)
-    proved = search.advance(deadline, 0) if search.finished else _last_resort(best, search, levelling, run)
+    proved = search.conclude() or _last_resort(best, search, levelling, run)
     if best.paths:
         shortest.offer(best.paths)
         note_price(shortest, least_longest, run)
@@ -49,7 +49,7 @@ def _last_resort(best: Incumbent, search: Deepening, levelling: Levelling, run: 
     """Spend the time that is left. Returns whether both the spread and the tie-break were proved."""
     if not best.layout.problem.fits_model:
         levelling.improve(run.deadline, 2**62)
-        return best.settled and search.finished
+        return search.conclude()
     if not best.settled and not run.deadline.expired:
         Model(best, search.least_longest, run).minimize_spread(run.deadline)
     if best.paths is None or not best.settled:

@@ -38,7 +38,7 @@ class Deepening:
         # Unless paths must balance, a shortcut that leaves out some nodes can only help.
         self._keep = TAUT if layout.by_node and incumbent.run is None else EVERY
         self._words = layout.claim_count // 64 + 1
-        path_bytes = 4 * _ARCS_A_PATH + 8 * self._words + 4 * layout.problem.count + 64
+        path_bytes = 4 * _ARCS_A_PATH + 16 * self._words + 4 * layout.problem.count + 64
         self._most_paths = MEMORY_BYTES // path_bytes
 
     @property
@@ -70,6 +70,10 @@ class Deepening:
             elif not self.finished and not self._incumbent.settled and self._incumbent.paths:
                 self._probe(cap, deadline)
                 self._incumbent.rule_out_below(self.least_longest - self._most_shortest)
+        return self.conclude()
+
+    def conclude(self) -> bool:
+        """Record the proof if nothing is left to search, which a better incumbent from elsewhere can bring about."""
         if self.finished and not self._incumbent.settled:
             self._incumbent.rule_out_below(math.inf)
         return self.finished

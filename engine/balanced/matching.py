@@ -75,7 +75,7 @@ def match(pool: Pool, need: Integers, least_longest: float, goal: Goal, flag: ND
     for path in range(len(pool.cost)):
         left[0, path] = path
     size[0], branch[0], low[0], high[0] = _narrow(pool, left[0], need, np.inf, least_longest, goal, census)
-    depth = 0
+    depth, holders = 0, _holders(pool, left[0, : size[0]])
     while not is_raised(flag):
         if cursor[depth] == size[depth]:
             if depth == 0:
@@ -98,7 +98,10 @@ def match(pool: Pool, need: Integers, least_longest: float, goal: Goal, flag: ND
             continue
         need[pool.groups[path, 0]] -= 1
         need[pool.groups[path, 1]] -= 1
-        kept = _compatible(pool, left[depth, : size[depth]], path, need, least, most, left[depth + 1])
+        paths = left[depth, : size[depth]]
+        if depth == 0:
+            paths = left[1, : _clear_of(pool, paths, holders, path, least, most, left[1])]
+        kept = _compatible(pool, paths, path, need, least, most, left[depth + 1])
         depth += 1
         cursor[depth] = 0
         size[depth], branch[depth], low[depth], high[depth] = _narrow(
@@ -126,18 +129,53 @@ def _record(pool: Pool, trial: Integers, goal: Goal) -> None:
 
 
 @lean_kernel
+def _rank(pool: Pool, paths: Indices, cost: float) -> int:
+    """How many of the paths are cheaper than this."""
+    first, beyond = 0, len(paths)
+    while first < beyond:
+        middle = (first + beyond) >> 1
+        first, beyond = (middle + 1, beyond) if pool.cost[paths[middle]] < cost else (first, middle)
+    return first
+
+
+@kernel
+def _holders(pool: Pool, paths: Indices) -> Bits:
+    """For each claim, a bit for each of the paths that makes it. The last row is scratch space."""
+    holders = np.zeros((64 * pool.claims.shape[1] + 1, len(paths) // 64 + 1), np.int64)
+    for place, path in enumerate(paths):
+        for word in range(pool.claims.shape[1]):
+            for bit in range(64 if pool.claims[path, word] else 0):
+                holders[64 * word + bit, place >> 6] |= (pool.claims[path, word] >> bit & 1) << (place & 63)
+    return holders
+
+
+@lean_kernel
+def _clear_of(pool: Pool, paths: Indices, holders: Bits, chosen: int, least: float, most: float, out: Indices) -> int:
+    """A first cut for `_compatible`, 64 paths at a time, for the root, where the lists are longest."""
+    first, beyond = _rank(pool, paths, least) >> 6, (_rank(pool, paths, most + 1) >> 6) + 1
+    clash = holders[-1, first:beyond]
+    clash[:] = 0
+    for claim in range(len(holders) - 1):
+        if pool.claims[chosen, claim >> 6] >> (claim & 63) & 1:
+            row = holders[claim, first:beyond]
+            for word in range(len(clash)):
+                clash[word] |= row[word]
+    kept = 0
+    for word in range(len(clash)):
+        if clash[word] != -1:
+            for place in range(64 * (first + word), min(64 * (first + word + 1), len(paths))):
+                out[kept] = paths[place]
+                kept += 1 - (clash[word] >> (place & 63) & 1)
+    return kept
+
+
+@lean_kernel
 def _compatible(
     pool: Pool, paths: Indices, chosen: int, need: Integers, least: float, most: float, out: Indices
 ) -> int:
     """Copy to `out` the paths that can join the chosen one. Returns how many."""
-    first, beyond = 0, len(paths)
-    while first < beyond:
-        middle = (first + beyond) >> 1
-        first, beyond = (middle + 1, beyond) if pool.cost[paths[middle]] < least else (first, middle)
     kept = 0
-    for path in paths[first:]:
-        if pool.cost[path] > most:
-            break
+    for path in paths[_rank(pool, paths, least) : _rank(pool, paths, most + 1)]:
         shared = 0
         for word in range(pool.claims.shape[1]):
             shared |= pool.claims[path, word] & pool.claims[chosen, word]

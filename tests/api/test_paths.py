@@ -11,7 +11,8 @@ PAIR = {"sources": ["A", "A"], "targets": ["D", "D"]}
 
 
 def ask(service, name, expect=200, **fields):
-    return service.call("POST", f"topologies/{name}/paths", {"source": "A", "target": "D", **fields}, expect).json()
+    body = {"source": "A", "target": "D", "time_limit_s": 60, **fields}
+    return service.call("POST", f"topologies/{name}/paths", body, expect).json()
 
 
 def test_paths_come_cheapest_first_with_their_costs(sqlite_service):

@@ -3,6 +3,9 @@
 import itertools
 import math
 import random
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -230,3 +233,21 @@ def test_the_checker_refuses(routes, fields, complaint):
     paths = tuple(tuple(number[step] for step in itertools.pairwise(route) if step in number) for route in routes)
     with pytest.raises(CheckFailed, match=complaint):
         check_balanced(problem, paths)
+
+
+def test_nothing_compiles_after_the_warm_up():
+    script = """
+from engine import shortest
+from engine.balanced import colorful, listing, matching
+from tests.engine.balanced.test_balanced_methods import SOLVER, random_problem, sndlib_problem, solve
+kernels = [listing._search, matching.match, matching.claim_bits, colorful.find_colorful]
+kernels += [shortest.shortest_tree, shortest.path_to]
+SOLVER.warm_up()
+before = [len(one.signatures) for one in kernels]
+solve(sndlib_problem("germany50", 3, 1, disjoint="link"), time_limit_s=0.5)
+for seed in range(20):
+    solve(random_problem(seed))
+    solve(random_problem(seed, epsilon=1, colors=4), "color_coding")
+assert [len(one.signatures) for one in kernels] == before
+"""
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[3])
