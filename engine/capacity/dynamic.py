@@ -13,15 +13,16 @@ from engine.capacity.master import Ending, Target, branch, relax
 from engine.capacity.metrics import Metrics
 from engine.capacity.model import Model
 from engine.capacity.pool import Pool, Rows, no_rows, violated
-from engine.capacity.proofs.blocks import Refuted
 from engine.capacity.proofs.prover import Prover, cuts_decide
 from engine.deadline import Deadline
 from engine.solver import Run
 
-# Starts of the search for metrics: at a fractional point, at a candidate, and before a costly proof.
-_FEW_STARTS, _SOME_STARTS, _MANY_STARTS = 4, 12, 100
+# Starts of the search for metrics: at a fractional point, at a candidate, and at one that no proof reaches.
+_FEW_STARTS, _SOME_STARTS, _MANY_STARTS = 4, 8, 200
 # Each tree starts afresh with all that the last one learnt, and may take this many times as long.
 _FIRST_TREE_S, _GROWTH = 4.0, 2.0
+# With more links than this, rounding to a planar design tries only those that its guide uses.
+_MOST_LINKS_TRIED = 100
 
 
 class DynamicSearch:
@@ -55,16 +56,14 @@ class DynamicSearch:
         while not run.done:
             ending = self._search_tree(seconds)
             run.raise_bound(min(ending.bound, self._known_cost))
-            # A candidate that is not known to be the last may have only as long as its tree took.
-            with run.deadline.within(run.deadline.remaining_s / 2 if ending.finished else seconds / 2) as phase:
-                refuted = ending.counts is not None and not run.done and self._settle(ending.counts, phase)
-            stuck = ending.finished and not refuted
-            if not run.done and (stuck or not ending.finished):
-                guide = self._fraction if ending.counts is None else ending.counts + self._fraction
-                self._round_to_planar(guide, run.deadline.remaining_s if stuck else seconds / 2)
-            if stuck:
+            guide = self._fraction if ending.counts is None else ending.counts + self._fraction
+            if not ending.finished:
+                self._round_to_planar(guide, seconds / 2)
+                self._settle(ending.counts, seconds / 4)
+                seconds *= _GROWTH
+            elif not self._settle(ending.counts, run.deadline.remaining_s / 2):
+                self._round_to_planar(guide, run.deadline.remaining_s)
                 return
-            seconds *= 1 if ending.finished else _GROWTH
 
     def _search_tree(self, seconds: float, allowed: Mask | None = None) -> Ending:
         self._accepted_cost = np.inf
@@ -93,31 +92,31 @@ class DynamicSearch:
             self._accepted_cost = cost
         return found
 
-    def _settle(self, counts: Integers, deadline: Deadline) -> bool:
-        """Prove a candidate, or a design near it. Returns whether it was refuted instead."""
-        if self._model.cost @ counts >= self._known_cost:
+    def _settle(self, counts: Integers | None, seconds: float) -> bool:
+        """Prove a candidate if it is better than the best design. Returns whether it was refuted instead."""
+        if counts is None or self._run.done or self._model.cost @ counts >= self._known_cost:
             return False
-        if self.pool.add(self._metrics.separate(counts * 1.0, _MANY_STARTS, deadline)):
-            return True
-        outcome = self._prover.prove(counts, deadline, thorough=True)
+        with self._run.deadline.within(seconds) as phase:
+            outcome = self._prover.prove(counts, phase, thorough=True)
         if isinstance(outcome, Design):
             self._run.offer(outcome)
-        elif isinstance(outcome, Refuted):
-            return bool(self.pool.add(self._metrics.separate(counts * 1.0, _FEW_STARTS, deadline, outcome.lengths)))
-        return False
+            return False
+        with self._run.deadline.within(seconds) as phase:
+            hints, starts = (outcome.lengths, _FEW_STARTS) if outcome else ((), _MANY_STARTS)
+            return bool(self.pool.add(self._metrics.separate(counts.astype(np.float64), starts, phase, hints)))
 
     def _round_to_planar(self, guide: Floats, seconds: float) -> None:
         """Search among the links that a guide uses most, as many as leave every design with a proof by cuts."""
-        if self._model.undirected and (allowed := self._planar_links(guide, Deadline(seconds / 2))) is not None:
+        if self._model.undirected and (allowed := self._planar_links(guide)) is not None:
             self._search_tree(seconds, allowed)
 
-    def _planar_links(self, guide: Floats, deadline: Deadline) -> Mask | None:
+    def _planar_links(self, guide: Floats) -> Mask | None:
         model = self._model
         allowed = model.free > 0
         for link in np.lexsort((model.cost, -guide)).tolist():
-            if deadline.expired or self._run.done:
+            if self._run.done:
                 return None
-            if not allowed[link]:
+            if not allowed[link] and (guide[link] > 0 or model.link_count <= _MOST_LINKS_TRIED):
                 allowed[link] = True
-                allowed[link] = cuts_decide(model, allowed * 1.0)
-        return allowed if cuts_decide(model, allowed * 1.0) else None
+                allowed[link] = cuts_decide(model, allowed)
+        return allowed if cuts_decide(model, allowed) else None

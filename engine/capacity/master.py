@@ -91,8 +91,10 @@ def branch(
         reply = mathopt.CallbackResult()
         if data.solution is not None:
             values = np.array([data.solution[variable] for variable in modules])
-            whole = data.event == mathopt.Event.MIP_SOLUTION or at_fraction is None
-            found = at_integer(model.counts_from(values) * 1.0) if whole else at_fraction(values * model.unit)  # type: ignore[misc]
+            if at_fraction and data.event == mathopt.Event.MIP_NODE:
+                found = at_fraction(values * model.unit)
+            else:
+                found = at_integer(model.counts_from(values).astype(np.float64))
             for coefficients, least in zip(*found, strict=True):
                 reply.add_lazy_constraint(expr=total(coefficients), lb=least / model.unit)
         return reply

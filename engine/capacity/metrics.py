@@ -54,7 +54,7 @@ class Metrics:
         self._hard: list[Floats] = []
 
     def separate(self, modules: Floats, starts: int, deadline: Deadline, hints: Iterable[Floats] = ()) -> Rows:
-        """Try the lengths in `hints`, then some hard matrices, then `starts` random ones, until a few rows are found."""
+        """Try the lengths in `hints`, then hard matrices, then `starts` random ones, until a few rows are found."""
         model = self._model
         if len(model.commodities[0]) * len(model.resource) > _MOST_FLOWS:
             return metric_rows(model, hints, modules)

@@ -61,7 +61,7 @@ def _read(network: Network, constraints: Sequence[Constraint]) -> tuple[Any, Flo
 
 def _plain_ceilings(rows: Floats, limits: Floats) -> Floats:
     """What the constraints without a negative coefficient allow each pair."""
-    caps = (rows > 0) & (rows >= 0).all(axis=1)[:, None]
+    caps = (rows > 0) & (rows >= 0).all(axis=1, keepdims=True)
     with np.errstate(over="ignore"):
         return np.divide(limits[:, None], rows, out=np.full(rows.shape, np.inf), where=caps).min(axis=0, initial=np.inf)
 

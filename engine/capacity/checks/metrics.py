@@ -65,7 +65,7 @@ def derive_rays(paths: list[Integers]) -> Integers:
                 ends = _edges(
                     rays_of, np.array(bounds), np.flatnonzero(few), _words(many, rays_of), _words(alive, rays_of)
                 )
-                a, b = np.array(ends, np.int64).reshape(-1, 2).T
+                a, b = np.array(ends, np.int64).reshape(-1, 2).T.copy()
                 ties = rays[a] * np.abs(gain[b, None]) + rays[b] * np.abs(gain[a, None])
                 ties //= np.gcd.reduce(ties, axis=1, keepdims=True)
                 require(ties.max(initial=0) < 2**24, "a metric is too long to be exact")

@@ -13,7 +13,9 @@ from engine.capacity.proofs.blocks import NEAR_ENOUGH, Block, Proved, Refuted
 from engine.capacity.proofs.rays import extreme_metrics
 from engine.deadline import Deadline
 
-_STEPS_PER_METRIC, _SHAPES_KEPT, _MOST_REFUTATIONS = 10, 50, 8
+# Walks are tried from each source, and only those that end at a partner are paths.
+_MOST_PATHS, _WALKS_PER_PATH = 6000, 8
+_SHAPES_KEPT, _MOST_REFUTATIONS = 50, 12
 
 
 class _Listing(NamedTuple):
@@ -43,12 +45,12 @@ class ExtremeMetrics:
             if len(self._known) >= _SHAPES_KEPT:
                 del self._known[next(iter(self._known))]
             self._known[shape] = 0 if deadline.expired else most, listing
-        return listing and _test_metrics(block, listing, pair_of, deadline)
+        return _test_metrics(block, listing, pair_of, deadline) if listing and len(listing.rays) <= most else None
 
 
 def _list_metrics(block: Block, pairs: list[list[int]], most: int, deadline: Deadline) -> _Listing | None:
-    paths = _simple_paths(block, pairs, _STEPS_PER_METRIC * most)
-    if paths is None or sum(map(len, paths)) > most:
+    paths = _simple_paths(block, pairs, min(most, _MOST_PATHS))
+    if paths is None:
         return None
     _, first, kind = np.unique(np.vstack(paths), axis=1, return_index=True, return_inverse=True)
     paths = [rows[:, first] for rows in paths]
@@ -72,13 +74,15 @@ def _test_metrics(block: Block, listing: _Listing, pair_of: Integers, deadline: 
         prices[number], travelled = traffic.price(distance)
         ratio[number] = travelled / (lengths[number] @ block.capacity)
     if ratio.max() > NEAR_ENOUGH:
-        return Refuted(lengths[np.argsort(-ratio)[: min(_MOST_REFUTATIONS, (ratio > NEAR_ENOUGH).sum())]] * 1.0)
+        return Refuted(
+            lengths[np.argsort(-ratio)[: min(_MOST_REFUTATIONS, (ratio > NEAR_ENOUGH).sum())]].astype(np.float64)
+        )
     return Proved(MetricProof(lengths, prices), block.capacity * max(1.0, ratio.max()))
 
 
-def _simple_paths(block: Block, pairs: list[list[int]], most_steps: int) -> list[Integers] | None:
+def _simple_paths(block: Block, pairs: list[list[int]], most: int) -> list[Integers] | None:
     """For each pair, the resources on each of its paths, shortest first. None if they are too many."""
-    graph, steps = block.graph, 0
+    graph, work = block.graph, 0
     leaving = [
         graph.out_arcs[graph.out_start[node] : graph.out_start[node + 1]].tolist() for node in range(len(block.nodes))
     ]
@@ -91,6 +95,7 @@ def _simple_paths(block: Block, pairs: list[list[int]], most_steps: int) -> list
             walks += [
                 ((*nodes, head[arc]), (*used, resource[arc])) for arc in leaving[nodes[-1]] if head[arc] not in nodes
             ]
-            if (steps := steps + 1) > most_steps:
+            work += _WALKS_PER_PATH if (source, nodes[-1]) in found else 1
+            if work > _WALKS_PER_PATH * most:
                 return None
     return [np.array([np.bincount(used, minlength=len(block.capacity)) for used in one]) for one in found.values()]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
+from engine.arrays import Integers, Mask
 from engine.capacity.design import Design
 from engine.capacity.model import Model
 from engine.capacity.problem import Matrices
@@ -13,7 +13,7 @@ from engine.capacity.proofs.vertices import prove_by_vertices
 from engine.deadline import Deadline
 
 # The most extreme metrics and vertices to try, by turns. The first pair takes a moment.
-_EFFORTS = [(2500, 200), (8000, 5000), (25_000, 100_000)]
+_EFFORTS = [(400, 100), (6000, 5000), (20_000, 100_000)]
 _MOST_FACE_ENTRIES = 10_000_000
 
 
@@ -28,7 +28,7 @@ class Prover:
             return Refuted((capacity == 0)[None] * 1.0)
         proofs, needed = {}, np.zeros(model.resource_count)
         for block in sorted(blocks_with_traffic(model, capacity), key=lambda one: len(one.terminals)):
-            outcome = self._prove_block(block, deadline, _EFFORTS if thorough else _EFFORTS[:1])
+            outcome = self._prove_block(block, deadline, _EFFORTS[1:] if thorough else _EFFORTS[:1])
             if isinstance(outcome, Refuted):
                 lengths = np.where(capacity > 0, 0.0, outcome.lengths.sum(axis=1, keepdims=True))
                 lengths[:, block.resources] = outcome.lengths
@@ -52,6 +52,6 @@ class Prover:
         return None
 
 
-def cuts_decide(model: Model, capacity: Floats) -> bool:
-    """Whether every design on the resources with capacity carries all matrices as soon as its cuts do."""
-    return all(face_order(block) for block in blocks_with_traffic(model, capacity))
+def cuts_decide(model: Model, built: Mask) -> bool:
+    """Whether every design on these resources carries all matrices as soon as its cuts do."""
+    return all(face_order(block) for block in blocks_with_traffic(model, built.astype(np.float64)))

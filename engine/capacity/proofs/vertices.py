@@ -57,7 +57,7 @@ def _list_vertices(
 ) -> tuple[Indices, Floats] | None:
     """Every basis that pivoting reaches under the shaken limits, and its point under the true ones."""
     equations, width = face.equations, face.equations.shape[1]
-    tags = np.random.default_rng(0).integers(2**56, size=width)
+    tags = np.asarray(np.random.default_rng(0).integers(2**56, size=width))
     bases, points, seen = first[None], np.zeros((0, width)), {int(tags[first].sum())}
     while len(points) < len(bases):
         batch = bases[len(points) :][: 1 + _BATCH_ENTRIES // equations.size]

@@ -27,7 +27,7 @@ def random_case(kind, seed, **fields):
 
     given = {
         "hose": [amounts(sites)],
-        "asymmetric_hose": [amounts(sites), amounts(sites[1:] + [f"v{seed % 6}"])],
+        "asymmetric_hose": [amounts(sites), amounts([*sites[1:], f"v{seed % 6}"])],
         "matrices": [amounts(pairs[:3]), amounts(pairs[1:])],
         "polyhedron": [
             (dict.fromkeys(pairs[:3], 1), rng.randint(100, 500)),
@@ -174,3 +174,17 @@ def test_a_cancel_keeps_a_proved_design(method):
     result = SOLVER.solve(problem, Options(method), lambda _: deadline.stop(), deadline)
     assert (result.status, check_design(problem, result.answer)) == ("feasible", result.objective)
     assert least_cost(problem, matrices, dict(enumerate(result.answer.counts))) is not None
+
+
+@pytest.mark.parametrize("document", [topology(), topology(link("A", "B", up=False))])
+@pytest.mark.parametrize(
+    "given", [("hose", {}), ("asymmetric_hose", {}, {}), ("matrices", {}), ("polyhedron",), ("polyhedron", ({}, 1))]
+)
+def test_empty_sets_need_no_modules(document, given):
+    assert solve(build(document, *given, routing="static"))["objective"] == 0
+
+
+def test_a_pair_that_can_have_no_traffic_needs_no_path():
+    document = topology(link("A", "B"), link("B", "C", up=False))
+    held_back = ({("A", "C"): 1, ("B", "C"): -1}, 0), ({("B", "C"): 1}, 0), ({("A", "B"): 2}, 7)
+    assert counts(solve(build(document, "polyhedron", *held_back))) == {"A-B": 4, "B-C": 0}

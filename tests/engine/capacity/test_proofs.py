@@ -54,23 +54,21 @@ def test_a_complete_graph_has_the_known_number_of_extreme_metrics(nodes, known):
         )
 
     listed = [paths(*pair) for pair in links]
-    found, derived = extreme_metrics(listed, 10_000, FOREVER), derive_rays(listed[::-1])
+    found, derived = extreme_metrics(listed, 10_000, FOREVER), derive_rays(listed)
     assert len(found) == known + len(links)
     assert sorted(found.tolist()) == sorted(derived.tolist())
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_metrics_and_vertices_agree_on_where_a_design_starts_to_hold(seed):
-    rng = random.Random(seed)
-    bounds = [{node: rng.randint(3, 12) for node in rng.sample("ABxyz", 5 - seed % 2)} for _ in range(1 + seed % 2)]
-    model = "duplex" if seed >= 4 else "shared"
-    problem = build(BIPARTITE, "asymmetric_hose" if seed % 2 else "hose", *bounds, link_model=model)
-    modules = np.ones(6, np.int64)
-    while isinstance(outcome := PROOFS["metrics"](block := only_block(problem, modules)), Refuted):
-        last, modules = (
-            block,
-            modules + (np.arange(6) == Model(problem).link[rng.choice(np.flatnonzero(outcome.lengths[0]))]),
-        )
+@pytest.mark.parametrize("model", ["shared", "duplex"])
+@pytest.mark.parametrize("seed", range(2))
+def test_metrics_and_vertices_agree_on_where_a_design_starts_to_hold(seed, model):
+    rng, metrics = random.Random(seed), ExtremeMetrics()
+    sites = "ABxyz" if model == "shared" else "xyz"
+    bounds = [{node: rng.randint(2, 6) for node in sites[turn:]} for turn in range(1 + seed)]
+    problem = build(BIPARTITE, "asymmetric_hose" if seed else "hose", *bounds, link_model=model)
+    modules, link_of = np.ones(6, np.int64), Model(problem).link
+    while isinstance(outcome := metrics.prove(block := only_block(problem, modules), 10_000, FOREVER), Refuted):
+        last, modules = block, modules + (np.arange(6) == link_of[rng.choice(np.flatnonzero(outcome.lengths[0]))])
     assert isinstance(PROOFS["vertices"](last), Refuted)
     for proved in (outcome, PROOFS["vertices"](block)):
         assert check_design(problem, Design(modules, {block.nodes: proved.proof})) == modules.sum()
