@@ -30,7 +30,9 @@ class WeightScale:
 
 
 class CompactModel:
-    """x: a free pair takes an arc. u: an arc leads to a destination. w: weights. r: potentials. c: changes. L."""
+    """The paper's variables: x, a free pair takes an arc; u, an arc leads to a destination; w, weights; r, potentials;
+    L, the highest utilization. Ours: y, the sum of x into a node, which keeps (19) and (20) short; c, a weight changes.
+    """
 
     def __init__(self, pairs: Pairs, fixed: Routing, utilization_unit: float) -> None:
         self.pairs, self.fixed, self.utilization_unit = pairs, fixed, utilization_unit
@@ -42,6 +44,7 @@ class CompactModel:
         count = len(self._destinations)
         self._sizes = {
             "x": len(self.free) * self._arcs,
+            "y": len(self.free) * self._nodes * ("subpath" in pairs.problem.inequalities),
             "u": count * self._arcs,
             "w": self._arcs,
             "r": count * self._nodes,
@@ -58,7 +61,7 @@ class CompactModel:
         """The model, asked for a utilization of no more than `at_most`."""
         rows = [*self._routing_rows, *self._loads(), *self._distances(scale), *self._rules(scale), *self._forbidden]
         matrices, lows, highs = zip(*map(self._spread, rows), strict=True)
-        tops = {"x": self.allowed.ravel(), "u": 1, "w": scale.top, "r": self._nodes * scale.top, "c": 1}
+        tops = {"x": self.allowed.ravel(), "y": 1, "u": 1, "w": scale.top, "r": self._nodes * scale.top, "c": 1}
         return Program(
             cost=self._by_variable(L=1.0),
             matrix=sparse.vstack(matrices),
@@ -160,12 +163,13 @@ class CompactModel:
     def _subpath_consistency(self) -> Iterator[Rows]:
         """(19) and (20): a pair that passes the far end of another pair, with the same near end, takes its path."""
         source, target, count = self.pairs.source[self.free], self.pairs.target[self.free], len(self.free)
-        each, entered = sparse.eye_array(self._arcs), _kron(sparse.eye_array(count), self._enters)
+        each, size = sparse.eye_array(self._arcs), self._sizes["y"]
+        yield {"x": _kron(sparse.eye_array(count), self._enters), "y": -sparse.eye_array(size)}, 0.0, 0.0
         for shared, other in ((source, target), (target, source)):
             whole, part = np.nonzero((shared[:, None] == shared) & (other[:, None] != other))
-            passes = entered[np.repeat(whole * self._nodes + other[part], self._arcs)]
-            rows = _kron(_select(part, count) - _select(whole, count), each) + passes
-            yield {"x": rows[self.allowed[part].ravel()]}, -np.inf, 1.0
+            needed = self.allowed[part].ravel()
+            passes = _select(np.repeat(whole * self._nodes + other[part], self._arcs)[needed], size)
+            yield {"x": _kron(_select(part, count) - _select(whole, count), each)[needed], "y": passes}, -np.inf, 1.0
 
     def _node_precedence(self) -> Iterator[Rows]:
         """(21) and (22): an arc needs one after it, and one before it, with which the delay bound can still be met."""

@@ -20,6 +20,8 @@ from engine.weights.problem import WeightsProblem
 _TOP = 1000.0
 # Utilization is counted in parts of a lower bound on it, so that SCIP's absolute tolerances are small beside it.
 _PARTS = 100.0
+# With no path fixed, presolve finds nothing to remove, and it and the cuts hold back the first answer for long.
+_WITHOUT_PRESOLVE = {"presolve": mathopt.Emphasis.OFF, "cuts": mathopt.Emphasis.OFF}
 
 
 def paper_scale(pairs: Pairs) -> WeightScale:
@@ -51,7 +53,7 @@ def solve_compact(
     while not deadline.expired:
         program = model.program(scale, at_most)
         with deadline.within(0.95 * deadline.remaining_s) as phase:
-            solution = solve_program(program, phase, SCIP)
+            solution = solve_program(program, phase, SCIP, **({} if model.fixed else _WITHOUT_PRESOLVE))
         bound = np.inf if solution.infeasible else max(bound, solution.bound * model.utilization_unit)
         if solution.values is None:
             break

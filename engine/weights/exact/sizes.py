@@ -10,7 +10,7 @@ from engine.weights.problem import WeightsProblem
 MOST_MASTER_LITERALS = 150_000
 #: The master's clauses on routes that meet grow with the square of the arcs.
 MOST_MASTER_ARCS = 600
-MOST_COMPACT_ENTRIES = 1_500_000
+MOST_COMPACT_ENTRIES = 1_200_000
 #: Pairs times arcs, for the tables that every exact method keeps.
 MOST_TABLE_ENTRIES = 5_000_000
 MOST_NODES = 2000
@@ -60,8 +60,8 @@ def compact_entries(problem: WeightsProblem, ends: np.ndarray) -> int:
     arcs, turns = network.arc_count, float(leaving @ entering)
     each_pair = (7 + len(problem.matrices)) * arcs + 2 * (turns + arcs) * ("precedence" in problem.inequalities)
     entries = len(ends) * each_pair + len(problem.destinations) * (9 * arcs + leaving @ leaving)
-    for shared, other in (ends.T, ends.T[::-1]) if "subpath" in problem.inequalities else ():
-        entries += arcs * (np.bincount(shared)[shared] - 1) @ (2 + entering[other])
+    for shared in ends.T if "subpath" in problem.inequalities else ():
+        entries += 3 * arcs * (np.bincount(shared)[shared] - 1).sum()
     return int(entries)
 
 
