@@ -91,7 +91,7 @@ def _trial(topology: Topology, flows: int, slow_flows: int) -> Trial:
 
 
 def _methods(bench: Bench) -> list[Trial]:
-    flows, slow_flows = (10, 1) if bench.quick else (100, 4)
+    flows, slow_flows = (10, 1) if bench.quick else (100, 3)
     networks = [waxman(nodes, arcs, seed=1) for nodes, arcs in WAXMAN_ARCS.items()]
     networks += [backbone(name, seed=1) for name in BACKBONES]
     bench.heading("Methods")
