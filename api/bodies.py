@@ -1,9 +1,9 @@
 """Reading JSON bodies: under any content type, in any usual encoding, and off the event loop."""
 
 from collections.abc import Callable, Coroutine
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
 from pydantic import TypeAdapter, ValidationError
@@ -17,12 +17,12 @@ MAX_JSON_VALUES = 12_000_000
 _SMALL_BYTES = 20_000
 
 
-def parse_json(adapter: TypeAdapter[Any], content: bytes) -> Any:
-    text, _ = decode(content)
+def parse_json(adapter: TypeAdapter[Any], content: bytes) -> tuple[Any, list[str]]:
+    text, warnings = decode(content)
     if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
         raise InputError.at("", f"the body holds more than {MAX_JSON_VALUES:,} JSON values", "too_large")
     try:
-        return adapter.validate_json(text if text.strip() else "{}")
+        return adapter.validate_json(text if text.strip() else "{}"), warnings
     except ValidationError as error:
         raise InputError.from_validation(error) from None
 
@@ -54,11 +54,20 @@ class _JsonRoute(APIRoute):
         async def parse_and_handle(request: Request) -> Response:
             content = b"".join([chunk async for chunk in request.stream()])
             small = len(content) < _SMALL_BYTES
-            document = parse_json(adapter, content) if small else await run_in_threadpool(parse_json, adapter, content)
+            parsed = parse_json(adapter, content) if small else await run_in_threadpool(parse_json, adapter, content)
+            document, request.state.body_warnings = parsed
             del content
             return await handle(_Parsed(request, document))
 
         return parse_and_handle
+
+
+async def _body_warnings(request: Request) -> list[str]:
+    return request.state.body_warnings
+
+
+#: What was guessed in decoding the body.
+BodyWarnings = Annotated[list[str], Depends(_body_warnings)]
 
 
 def make_router(tag: str, prefix: str = "/v1/topologies/{topology_id}") -> APIRouter:

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Body, Response
 
 from api import examples
-from api.bodies import make_router
+from api.bodies import BodyWarnings, make_router
 from api.inputs import Inputs
 from api.kinds.base import DemandList
 from api.parameters import IdCursor, Limit, SetId, TopologyId, example
@@ -53,10 +53,12 @@ def put_demand_set(
     topology_id: TopologyId,
     set_id: SetId,
     body: Annotated[DemandSet, Body(openapi_examples=example({"demands": examples.DEMANDS}))],
+    guesses: BodyWarnings,
     services: Uses,
 ) -> Response:
     """Store a demand set: 201 if it is new, 200 if it replaces one. Jobs use the set `default` unless told another."""
     saved, is_new = store_demands(services, topology_id, set_id, body.demands)
+    saved.warnings[:0] = guesses
     return json_reply(saved, 201 if is_new else 200)
 
 

@@ -6,7 +6,7 @@ from fastapi import Body, Path, Query, Response
 from pydantic import TypeAdapter
 
 from api import examples
-from api.bodies import make_router
+from api.bodies import BodyWarnings, make_router
 from api.kinds.base import TopologyBody
 from api.parameters import LARGEST_NUMBER, IdCursor, IfMatch, Limit, TopologyId, etag, example
 from api.replies import Listing, Reply, json_reply, merged
@@ -71,13 +71,14 @@ def put_topology(
     topology_id: TopologyId,
     body: Annotated[TopologyBody, Body(openapi_examples=example(examples.TOPOLOGY))],
     expected: IfMatch,
+    guesses: BodyWarnings,
     services: Uses,
 ) -> Response:
     """Store a topology: 201 if it is new, 200 if not. Only a change makes a new revision."""
     topology, warnings = settle_topology(body)
     with services.database.write() as connection:
         revision, is_new = topologies.save(connection, topology_id, topology, expected)
-    return saved_reply(revision, topology, is_new, warnings)
+    return saved_reply(revision, topology, is_new, guesses + warnings)
 
 
 @router.get("", response_model=Listing[TopologySummary])

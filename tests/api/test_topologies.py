@@ -109,3 +109,9 @@ def test_unknown_routes_and_methods_give_problem_documents(sqlite_service):
     assert sqlite_service.call("GET", "nothing", expect=404).json()["code"] == "not_found"
     assert sqlite_service.call("POST", "topologies", expect=405).json()["code"] == "method_not_allowed"
     assert "line 2" in sqlite_service.call("PUT", "topologies/x", content=b'{"nodes":\n[}', expect=422).json()["detail"]
+
+
+def test_a_guessed_code_page_is_reported(sqlite_service):
+    content = json.dumps(topology(link("Köln", "Düsseldorf")), ensure_ascii=False).encode("cp1252")
+    (warning,) = sqlite_service.call("PUT", "topologies/legacy", content=content).json()["warnings"]
+    assert "cp1252" in warning and "Köln" in warning
