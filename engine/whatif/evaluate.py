@@ -1,8 +1,10 @@
 """What one set of weights does with one matrix, with some links or nodes down."""
 
+import itertools
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.arrays import Floats, Indices, Integers, Mask
 from engine.compiled import lean_kernel
@@ -13,7 +15,6 @@ from engine.whatif.build import rebuild
 from engine.whatif.problem import allowed_delay, require_routable
 from engine.whatif.state import (
     DELAY_FROM_END,
-    DISTANCE,
     DOWN,
     HOPS_FROM_END,
     NEXT_ARC,
@@ -33,16 +34,20 @@ def evaluate(network: Network, traffic: Traffic, weights: Integers, down: Mask |
     forwarding.weight[0] = np.where(down, DOWN, weights)
     rebuild(forwarding)
 
-    table, trees = forwarding.table, np.searchsorted(demands.destination, traffic.target)
-    lost, tied = table[trees, traffic.source, DISTANCE] == DOWN, np.zeros(len(traffic), np.bool_)
-    _find_ties(table, network.graph.head, trees, traffic.source, tied)
+    table = forwarding.table
+    # The tree of each demand, by a table that is quicker than a search.
+    trees = (np.cumsum(np.bincount(demands.destination)) - 1)[traffic.target]
+    ways = np.empty(table.shape[:2], np.int8)
+    _count_paths(table, network.graph.head, demands.destination, ways)
+    paths = ways[trees, traffic.source]
+    lost, tied = paths == 0, paths > 1
     late = far = np.zeros(len(traffic), np.bool_)
     if demands.bounded:
         late = forwarding.real[trees, traffic.source, -DELAY_FROM_END] > allowed_delay(traffic)
         far = table[trees, traffic.source, -HOPS_FROM_END] > traffic.max_hops
 
     def ids(chosen: Mask) -> list[str]:
-        return [traffic.ids[demand] for demand in np.flatnonzero(chosen).tolist()]
+        return list(itertools.compress(traffic.ids, chosen.tobytes())) if chosen.any() else []
 
     return {
         **_describe_loads(network, forwarding.load[0, :, 0].astype(np.float64) * demands.unit_mbps),
@@ -70,13 +75,16 @@ def _describe_loads(network: Network, load: Floats) -> dict[str, Any]:
 
 
 @lean_kernel
-def _find_ties(table: Integers, head: Indices, trees: Integers, sources: Indices, tied: Mask) -> None:
-    """A demand has several shortest paths just when its way comes to a node with several next hops."""
-    for demand in range(len(trees)):
-        tree, node = trees[demand], sources[demand]
-        while table[tree, node, WAYS] == 1:
-            node = head[table[tree, node, NEXT_ARC]]
-        tied[demand] = table[tree, node, WAYS] > 1
+def _count_paths(table: Integers, head: Indices, destination: Indices, paths: NDArray[np.int8]) -> None:
+    """0, 1, or 2 for more: a node has several shortest paths just when its way comes to a fork."""
+    for tree in range(len(table)):
+        for source in range(table.shape[1]):
+            node = source
+            # The nodes before this one are counted already.
+            while node >= source and table[tree, node, WAYS] == 1:
+                node = head[table[tree, node, NEXT_ARC]]
+            own = 1 if node == destination[tree] else min(table[tree, node, WAYS], 2)
+            paths[tree, source] = paths[tree, node] if node < source else own
 
 
 def smallest_case() -> tuple[Network, Traffic]:
