@@ -112,7 +112,8 @@ class Master:
         self._takes.append(takes)
         self._at_most(list(takes.values()), np.ones(len(arcs), np.int64), int(pairs.max_hops[pair]))
         if 0 < (allowed := float(pairs.max_delay[pair])) < np.inf:
-            self._at_most(list(takes.values()), whole_parts(pairs.delay[arcs], allowed / PARTS), int(PARTS))
+            unit = max(allowed / PARTS, np.finfo(float).tiny)
+            self._at_most(list(takes.values()), whole_parts(pairs.delay[arcs], unit), int(PARTS))
 
     def _agree_inside(self, deadline: Deadline) -> None:
         """A route without its last arc is a route, and so is one without its first: so all its stretches are."""

@@ -101,7 +101,7 @@ def solve_two_phase(problem: WeightsProblem, run: Run[Integers]) -> None:
     with run.deadline.within(run.deadline.remaining_s / 4) as phase:
         raise_bounds(problem, run, phase)
         phases.raise_bound(phase)
-    share, patience = 0.5, 2.0
+    share, patience = 0.5, 2.0 + pairs.usable_arcs.sum() / 10_000
     while not run.done:
         low, high = run.lower_bound or 0.0, worth_finding(run)
         with run.deadline.within(patience) as phase:

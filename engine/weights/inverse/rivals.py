@@ -15,6 +15,8 @@ Rivalry = tuple[Arcs, Arcs]
 
 # A rival must be longer by 1, less the linear program's tolerance.
 _MARGIN = 1 - 1e-5
+# On a large network the first weights have millions of rivals, and beating some beats most.
+_ENOUGH = 20_000
 
 
 class RivalFinder:
@@ -42,6 +44,8 @@ class RivalFinder:
             if deadline.expired:
                 return None
             found.update(self._towards(destination, lengths))
+            if len(found) > _ENOUGH:
+                break
         return found
 
     def _towards(self, destination: int, lengths: Floats) -> Iterator[tuple[Rivalry, int]]:
