@@ -3,15 +3,13 @@
 from engine.capacity.design import Design
 from engine.capacity.dynamic import DynamicSearch
 from engine.capacity.model import Model
-from engine.capacity.pool import Rows
 from engine.capacity.session import StaticDesigns, method
-from engine.capacity.static import fits
 from engine.capacity.trees import hub_tree_design, spanning_tree_design
-from engine.deadline import Deadline
 from engine.solver import Run
 
-# In a dynamic job the static design is only for comparison. It gets this long, and longer only while the job goes on.
-_STATIC_S = 0.5
+# In a dynamic job the static design is only for comparison. On a thread of its own it gets the first of these times,
+# and more only while the job goes on. With one thread it gets at most the second.
+_STATIC_S, _STATIC_ALONE_S = 0.3, 2.0
 
 
 @method
@@ -27,25 +25,30 @@ def solve_auto(model: Model, run: Run[Design], statics: StaticDesigns) -> None:
         statics.improve(model, rows, run.deadline)
         search.tighten(run.deadline)
     elif run.options.threads > 1:
-        with run.deadline.within(run.deadline.remaining_s) as while_open:
-
-            def dynamic() -> None:
-                search.solve()
-                while_open.stop()
-
-            run.together(dynamic, lambda: _static_beside(Model(model.problem), run, statics, rows, while_open))
+        _side_by_side(Model(model.problem), run, statics, search)
     else:
-        with run.deadline.within(max(_STATIC_S, min(run.deadline.remaining_s / 20, 4 * _STATIC_S))) as phase:
+        with run.deadline.within(min(run.deadline.remaining_s / 5, _STATIC_ALONE_S)) as phase:
             statics.improve(model, rows, phase)
         search.solve()
 
 
-def _static_beside(model: Model, run: Run[Design], statics: StaticDesigns, rows: Rows, while_open: Deadline) -> None:
-    """In ever longer turns, since SCIP cannot be stopped inside a long linear program."""
-    seconds, within = _STATIC_S, run.deadline
-    while fits(model) and not statics.closed and not within.expired:
-        with within.within(seconds) as phase:
-            statics.improve(model, rows, phase)
-            if not phase.expired and phase.remaining_s > seconds / 2:
-                return
-        seconds, within = 2 * seconds, while_open
+def _side_by_side(model: Model, run: Run[Design], statics: StaticDesigns, search: DynamicSearch) -> None:
+    """The static search goes in ever longer turns, since SCIP cannot be stopped inside a long linear program."""
+    with run.deadline.within(_STATIC_S) as first, run.deadline.within(run.deadline.remaining_s) as later:
+
+        def dynamic() -> None:
+            search.solve()
+            later.stop()
+            if statics.closed:
+                first.stop()
+
+        def static() -> None:
+            statics.improve(model, search.pool.rows, first)
+            seconds, cut_short = _STATIC_S, first.remaining_s < _STATIC_S / 2
+            while cut_short and not later.expired:
+                seconds *= 3
+                with later.within(seconds) as turn:
+                    statics.improve(model, search.pool.rows, turn)
+                    cut_short = turn.remaining_s < seconds / 2
+
+        run.together(dynamic, static)

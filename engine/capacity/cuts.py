@@ -12,6 +12,7 @@ from engine.shortest import shortest_tree
 
 # Up to this many nodes, every cut is looked at.
 _MOST_NODES_LISTED = 17
+# More cuts than this slow a program down, and are added only when violated.
 _MOST_AT_ONCE = 600
 # The entries of the largest array in one step of the local search, and the most searches side by side.
 _SEARCH_ENTRIES, _MOST_STARTS = 4_000_000, 60

@@ -90,6 +90,8 @@ class DynamicSearch:
             found = self.pool.add(self._metrics.separate(modules, starts, deadline, lengths))
         if not found:
             self._accepted_cost = cost
+        if self._run.done:
+            deadline.stop()
         return found
 
     def _settle(self, counts: Integers | None, seconds: float) -> bool:
@@ -108,7 +110,7 @@ class DynamicSearch:
     def _round_to_planar(self, guide: Floats, seconds: float) -> None:
         """Search among the links that a guide uses most, as many as leave every design with a proof by cuts."""
         if self._model.undirected and (allowed := self._planar_links(guide)) is not None:
-            self._search_tree(seconds, allowed)
+            self._settle(self._search_tree(seconds, allowed).counts, seconds)
 
     def _planar_links(self, guide: Floats) -> Mask | None:
         model = self._model

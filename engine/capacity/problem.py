@@ -134,13 +134,13 @@ def require_size(pair_count: int | np.integer, modules: float, row_count: int = 
     """Refuse a set that is too large to plan for. `row_count` is its number of matrices or constraints."""
     if pair_count > MAX_PAIRS:
         detail = f"{pair_count:,} pairs of nodes have traffic, and at most {MAX_PAIRS:,} may"
-        raise InputError.at("/traffic", detail, "too_large")
+        raise InputError.at("/traffic", detail, "too_many_pairs")
     if pair_count * row_count > MAX_MATRIX_ENTRIES:
         detail = f"{row_count:,} rows of {pair_count:,} pairs are more than {MAX_MATRIX_ENTRIES:,} entries"
-        raise InputError.at("/traffic", detail, "too_large")
+        raise InputError.at("/traffic", detail, "too_many_pairs")
     if not modules <= MAX_MODULES:
         detail = f"the traffic fills {modules:.3g} modules, and at most {MAX_MODULES:g} can be counted"
-        raise InputError.at("/module_mbps", detail, "too_large")
+        raise InputError.at("/module_mbps", detail, "too_many_modules")
 
 
 def _by_node(network: Network, amounts: Mapping[str, float], field: str) -> Floats:

@@ -1,5 +1,6 @@
 """What every method starts from: a model that has a design, and a record of the best static one."""
 
+import threading
 from collections.abc import Callable
 from functools import wraps
 
@@ -22,7 +23,7 @@ class StaticDesigns:
 
     def __init__(self, run: Run[Design], routing: str) -> None:
         self.cost, self.bound = np.inf, 0.0
-        self._run, self._routing = run, routing
+        self._run, self._routing, self._lock = run, routing, threading.Lock()
 
     def offer(self, design: Design) -> None:
         self.cost = min(self.cost, self._run.offer(design))
@@ -30,8 +31,9 @@ class StaticDesigns:
 
     def raise_bound(self, bound: float) -> None:
         """A bound on dynamic designs holds for static ones too, but not the reverse."""
-        self.bound = min(self.cost, max(self.bound, bound, self._run.lower_bound or 0.0))
-        self._run.note(static_objective=self.cost, static_lower_bound=self.bound)
+        with self._lock:
+            self.bound = min(self.cost, max(self.bound, bound, self._run.lower_bound or 0.0))
+            self._run.note(static_objective=self.cost, static_lower_bound=self.bound)
         if self.cost == 0 or (self._routing == "static" and self.bound > 0):
             self._run.raise_bound(self.bound)
 

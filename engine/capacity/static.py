@@ -19,14 +19,14 @@ from engine.deadline import Deadline
 from engine.flows.paths import cheapest_path, take_paths
 from engine.programs import GLOP, SCIP, Program, solve_program
 
-#: Entries of the model past which it would not fit in a job's memory.
-MOST_ENTRIES = 300_000
+# Entries of the model past which it would not fit in a job's memory.
+_MOST_ENTRIES = 300_000
 _LEAST_SHARE = 1e-9
 
 
 def fits(model: Model) -> bool:
     return (
-        len(model.resource) * model.traffic.spread.nnz + model.resource_count * model.traffic.rows.nnz <= MOST_ENTRIES
+        len(model.resource) * model.traffic.spread.nnz + model.resource_count * model.traffic.rows.nnz <= _MOST_ENTRIES
     )
 
 

@@ -13,6 +13,7 @@ from engine.deadline import Deadline
 
 Bits = NDArray[np.uint64]
 
+# Lengths past this could overflow when two rays are combined.
 _LONGEST = 2**20
 
 
