@@ -7,9 +7,9 @@ from benchmarks.contract import fuzz
 from benchmarks.processes import Service
 
 
-@pytest.fixture(scope="module")
-def empty(tmp_path_factory):
-    with Service(tmp_path_factory.mktemp("empty"), max_time_limit_s=30) as service:
+@pytest.fixture
+def empty(tmp_path):
+    with Service(tmp_path) as service:
         yield service
 
 
@@ -46,6 +46,7 @@ def test_every_example_runs_as_it_stands_and_its_reply_fits_the_schema(empty):
             schema[path][method].validate_response(reply)
 
 
-def test_generated_requests_get_no_server_error_and_no_reply_off_its_schema(empty, tmp_path):
-    outcome = fuzz(empty, tmp_path, examples=4)
+def test_generated_requests_get_no_server_error_and_no_reply_off_its_schema(tmp_path):
+    with Service(tmp_path, "--demo") as service:
+        outcome = fuzz(service, tmp_path, examples=5)
     assert outcome.returncode == 0, outcome.stdout
