@@ -1,6 +1,7 @@
 import itertools
 import random
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -194,6 +195,15 @@ def test_repairs_the_ties_of_a_grid():
     )
     result = search(problem, time_limit_s=600, gap=0.5)
     assert plain_objective(problem, weights_of(result)) == pytest.approx(result["objective"])
+
+
+def test_keeps_hundreds_of_pins():
+    sample, free = load_sample("germany50"), sample_problem("germany50")
+    network, weights = free.network, np.random.default_rng(1).integers(1, 60_000, free.network.arc_count)
+    routes = SOLVER.describe(free, weights)["routes"]
+    pinned = [replace(one, pinned_links=route["links"]) for one, route in zip(sample.demands, routes, strict=True)]
+    result = search(WeightsProblem(network, (Traffic(network, pinned),)), time_limit_s=600, threads=2)
+    assert (result["status"], result["routes"]) == ("optimal", routes)
 
 
 def test_says_what_it_could_not_mend():

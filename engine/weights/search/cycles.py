@@ -13,7 +13,7 @@ from engine.arrays import Integers
 from engine.deadline import Deadline
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.board import Board
-from engine.weights.search.starts import balancing, fresh_start, safest_start, with_room
+from engine.weights.search.starts import balancing, fresh_start, pinned_start, safest_start, with_room
 from engine.weights.search.walk import Stint
 from engine.weights.search.walker import Walker
 from engine.whatif.state import Demands
@@ -44,6 +44,8 @@ class Cycles:
         self._short = self._long = float(_FIRST_MOVES * max(problem.network.arc_count, 20))
         #: The moves that short cycles are owed.
         self._credit = 0.0
+        #: Halved each time that fresh weights cannot be brought to keep the rules.
+        self._fresh_odds = 1.0
         self._temperature = _HEAT / max(problem.network.arc_count, 40)
         self._attempts = self._cycles = 0
 
@@ -55,11 +57,11 @@ class Cycles:
             walker.restart(problem.nearest_allowed(problem.network.weight), deadline)
             board.post(walker.best, walker.objective)
         if start is not None and seconds_left() > 0:
-            self._cycle(with_room(problem, start), _REHEAT, self._long, deadline, seconds_left)
+            self._cycle(with_room(problem, start), False, self._long, deadline, seconds_left)
         while seconds_left() > 0:
             before = walker.moves
             if board.best is None:
-                self._mend(self._first_weights(), self._long, deadline, seconds_left)
+                self._mend(self._first_weights(deadline), self._long, deadline, seconds_left)
                 self._long *= _GROWTH if board.best is None and seconds_left() > 0 else 1
             elif self._credit > 0 and self._short * walker.move_s < _SHORT_SHARE * seconds_left():
                 length = self._short * 4 ** self._rng.random()
@@ -70,34 +72,39 @@ class Cycles:
                 self._credit = min(self._credit, 0.0) + walker.moves - before
                 self._long *= _GROWTH if seconds_left() > 0 else 1
 
-    def _cycle(self, weights: Integers, heat: float, length: float, deadline: Deadline, seconds_left: Clock) -> None:
+    def _cycle(self, weights: Integers, fresh: bool, length: float, deadline: Deadline, seconds_left: Clock) -> None:
         self._mend(weights, length, deadline, seconds_left)
         if self.walker.best is not None:
-            self._cool(heat, length, deadline, seconds_left)
+            self._cool(fresh, length, deadline, seconds_left)
+        if fresh:
+            self._fresh_odds = self._fresh_odds / 2 if self.walker.best is None else 1.0
         self._cycles += 1
 
-    def _first_weights(self) -> Integers:
+    def _first_weights(self, deadline: Deadline) -> Integers:
         """While there is no answer, each kind of start in turn."""
         problem = self._problem
         self._attempts += 1
         if self._attempts % 3 == 2:
+            with deadline.within(deadline.remaining_s / 2) as phase:
+                if (fitted := pinned_start(problem, self._rng, phase)) is not None:
+                    return fitted
             return with_room(problem, problem.nearest_allowed(problem.network.weight))
         return (safest_start if self._attempts % 3 else fresh_start)(problem, self._rng)
 
-    def _choose(self, length: float, fresh_share: float, seconds_left: Clock) -> tuple[Integers, float]:
-        """Where a cycle starts, and how hot."""
+    def _choose(self, length: float, fresh_share: float, seconds_left: Clock) -> tuple[Integers, bool]:
+        """Where a cycle starts, and whether that is afresh."""
         problem, rng, best, seconds = self._problem, self._rng, self._board.best, seconds_left()
         can_finish = length * self.walker.move_s < seconds
-        if best is not None and self._cycles and not (can_finish and rng.random() < fresh_share):
-            return with_room(problem, best), _REHEAT
+        if best is not None and self._cycles and not (can_finish and rng.random() < fresh_share * self._fresh_odds):
+            return with_room(problem, best), False
         weights = fresh_start(problem, rng)
         if problem.limits_changes or problem.bounded or (self._cycles and rng.random() < 0.5):
-            return weights, 1.0
+            return weights, True
         for balanced in balancing(problem, weights, self.walker.measure):
             weights = balanced
             if seconds_left() < 0.75 * seconds:
                 break
-        return weights, 1.0
+        return weights, True
 
     def _mend(self, weights: Integers, length: float, deadline: Deadline, seconds_left: Clock) -> None:
         """Start from these weights, and anneal on the broken rules until there are none."""
@@ -111,10 +118,10 @@ class Cycles:
             walker.step(Stint(moves, 0.2 * 0.4**progress * penalty, penalty=penalty, enough=1e300), deadline)
         self._board.post(walker.best, walker.objective)
 
-    def _cool(self, heat: float, length: float, deadline: Deadline, seconds_left: Clock) -> None:
+    def _cool(self, fresh: bool, length: float, deadline: Deadline, seconds_left: Clock) -> None:
         """No one setting suits every network, so each cycle draws its own."""
         walker, rng = self.walker, self._rng
-        hottest = heat * self._temperature * 2 ** rng.uniform(-1, 1)
+        hottest = (1.0 if fresh else _REHEAT) * self._temperature * 2 ** rng.uniform(-1, 1)
         pressure, draws, penalty = float(rng.choice([0.1, 0.3, 1.0])), int(rng.integers(8, 24)), 10 * hottest
         for progress, moves in self._stints(length, seconds_left):
             temperature, sharpness = hottest / _COOLING**progress, 3 + int(3 * progress)

@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from engine.arrays import Floats, Integers
+from engine.deadline import Deadline
+from engine.weights.inverse.fit import Limits, WeightFit
 from engine.weights.problem import WeightsProblem
 
 _BALANCING_ROUNDS = 40
@@ -42,6 +44,20 @@ def fresh_start(problem: WeightsProblem, rng: np.random.Generator) -> Integers:
     # Small weights tie often, which is what an even split needs.
     typical = _typical_weight(problem) if problem.single_path else min(2 ** rng.uniform(3, 8), problem.max_weight / 3)
     return _as_weights(problem, length, typical / np.median(length))
+
+
+def pinned_start(problem: WeightsProblem, rng: np.random.Generator, deadline: Deadline) -> Integers | None:
+    """Weights that keep every pin, from a linear program: moves that mend one pin at a time cannot cope with many."""
+    paths = dict(enumerate({arcs for traffic in problem.matrices for arcs in traffic.pins.values()}))
+    if not paths or problem.limits_changes:
+        return None
+    limits = Limits(problem.max_weight, problem.symmetric)
+    fitted = WeightFit(problem.network, limits, paths, deadline).solve_at_any_scale()
+    if not isinstance(fitted, np.ndarray):
+        return None
+    # Each rival of a pinned path is longer by at least 1. This noise is too small to undo that, but parts other ties.
+    length = fitted + rng.random(len(fitted)) / max(map(len, paths.values()))
+    return _as_weights(problem, length, min(_typical_weight(problem), problem.max_weight / length.max()))
 
 
 def balancing(problem: WeightsProblem, weights: Integers, measure: Callable[[Integers], Floats]) -> Iterator[Integers]:
