@@ -13,7 +13,7 @@ from engine.solver import Options
 from engine.weights.problem import WeightsProblem
 from engine.weights.solver import SOLVER
 from engine.whatif import solver as failures
-from engine.whatif.evaluate import evaluate
+from engine.whatif.evaluate import evaluate, warm_up
 from engine.whatif.problem import FailuresProblem
 
 # For each network: the optimum of the multi-commodity LP, what REPETITA's TabuIGPWO reached with ECMP in one run of
@@ -102,6 +102,7 @@ def _what_if_rows(bench: Bench, folder: Path | None) -> Iterator[list[object]]:
 def run(bench: Bench) -> None:
     SOLVER.warm_up()
     failures.SOLVER.warm_up()
+    warm_up()
     folder = bench.data / "repetita" if bench.data and (bench.data / "repetita").is_dir() else None
     bench.heading("REPETITA's networks")
     if folder:

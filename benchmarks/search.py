@@ -1,6 +1,7 @@
 """The weights search on SNDlib's networks: quality in 10 s, its options, and the gain from incremental repair."""
 
 import math
+import threading
 import time
 from collections.abc import Iterator
 from dataclasses import replace
@@ -64,8 +65,9 @@ class Watched:
         def listen(result: Result[Integers]) -> None:
             if result.objective is not None:
                 self.answers.append((result.solve_time_s, result.objective))
-                if result.objective <= enough and result.solve_time_s > 1:
-                    deadline.stop()
+                if result.objective <= enough:
+                    # A moment more, for the bounds to finish.
+                    threading.Timer(0.5, deadline.stop).start()
 
         self.options = Options("search", seconds, threads=threads)
         self.result = SOLVER.solve(problem, self.options, listen, deadline)
