@@ -13,7 +13,7 @@ from engine.capacity.solver import SOLVER
 from engine.solver import Options
 
 MODULE_MBPS = 100
-AUTO_LIMIT_S, PAPER_LIMIT_S, LARGE_LIMIT_S, LARGE_GAP, MOST_MB = 60, 20, 120, 0.05, 2048
+AUTO_LIMIT_S, PAPER_LIMIT_S, LARGE_LIMIT_S, LARGE_GAP, MOST_MB = 60, 17, 120, 0.05, 2048
 
 
 class Case(NamedTuple):

@@ -5,6 +5,7 @@ inequalities, cuts, quick proofs, a short search for metrics. Only the one that 
 """
 
 import numpy as np
+from networkx.utils import UnionFind
 
 from engine.arrays import Floats, Integers, Mask
 from engine.capacity.cuts import Cuts
@@ -62,7 +63,8 @@ class DynamicSearch:
                 self._settle(ending.counts, seconds / 4)
                 seconds *= _GROWTH
             elif not self._settle(ending.counts, run.deadline.remaining_s / 2):
-                self._round_to_planar(guide, run.deadline.remaining_s)
+                self._round_to_planar(guide, run.deadline.remaining_s / 2)
+                self._thin_out(guide)
                 return
 
     def _search_tree(self, seconds: float, allowed: Mask | None = None) -> Ending:
@@ -112,6 +114,18 @@ class DynamicSearch:
         if self._model.undirected and (allowed := self._planar_links(guide)) is not None:
             self._settle(self._search_tree(seconds, allowed).counts, seconds)
 
+    def _thin_out(self, guide: Floats) -> None:
+        """Search among the links that a guide uses most, with ever more cycles, while a proof reaches the best."""
+        model, run = self._model, self._run
+        allowed, spare = _forest_and_rest(model, guide)
+        for link in spare[:-1]:
+            allowed[link], refuted, counts = True, True, None
+            while refuted and not run.done:
+                counts = self._search_tree(run.deadline.remaining_s / 2, allowed).counts
+                refuted = self._settle(counts, run.deadline.remaining_s / 2)
+            if run.done or (counts is not None and model.cost @ counts < self._known_cost):
+                return
+
     def _planar_links(self, guide: Floats) -> Mask | None:
         model = self._model
         allowed = model.free > 0
@@ -122,3 +136,17 @@ class DynamicSearch:
                 allowed[link] = True
                 allowed[link] = cuts_decide(model, allowed)
         return allowed if cuts_decide(model, allowed) else None
+
+
+def _forest_and_rest(model: Model, guide: Floats) -> tuple[Mask, list[int]]:
+    """A spanning forest of the links that a guide uses most, and the others that it uses, most used first."""
+    in_forest, parts, rest = np.zeros(model.link_count, np.bool_), UnionFind(), []
+    link_of, graph = model.problem.network.link, model.graph
+    ends = {int(link): (int(graph.tail[arc]), int(graph.head[arc])) for arc, link in enumerate(link_of)}
+    for link in sorted(ends, key=lambda link: (-guide[link], model.cost[link])):
+        if parts[ends[link][0]] != parts[ends[link][1]]:
+            parts.union(*ends[link])
+            in_forest[link] = True
+        elif guide[link] > 0:
+            rest.append(link)
+    return in_forest, rest

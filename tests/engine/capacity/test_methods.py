@@ -6,6 +6,7 @@ import random
 import pytest
 
 from engine.capacity.check import check_design
+from engine.capacity.proofs import prover
 from engine.capacity.solver import SOLVER
 from engine.deadline import Deadline
 from engine.solver import Options
@@ -188,3 +189,14 @@ def test_a_pair_that_can_have_no_traffic_needs_no_path():
     document = topology(link("A", "B"), link("B", "C", up=False))
     held_back = ({("A", "C"): 1, ("B", "C"): -1}, 0), ({("B", "C"): 1}, 0), ({("A", "B"): 2}, 7)
     assert counts(solve(build(document, "polyhedron", *held_back))) == {"A-B": 4, "B-C": 0}
+
+
+def test_an_optimum_that_no_proof_reaches_gives_way_to_a_sparser_design(monkeypatch):
+    # With these efforts only trees have a proof, as duplex links rule out the one by cuts.
+    monkeypatch.setattr(prover, "_EFFORTS", [(4, 4), (4, 4)])
+    result = solve(pentagon(link_model="duplex"))
+    assert (result["status"], result["objective"], result["lower_bound"]) == (
+        "feasible",
+        result["static_objective"],
+        10,
+    )
