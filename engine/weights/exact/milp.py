@@ -77,22 +77,16 @@ def solve_milp(problem: WeightsProblem, run: Run[Integers]) -> None:
 
 
 def _solve_root(model: CompactModel, scale: WeightScale, run: Run[Integers], deadline: Deadline) -> None:
-    """The linear relaxation. Most of its rows are slack, so they join as they are violated."""
+    """The linear relaxation: first of the flow and load rows alone, as the whole may take longer than there is."""
     whole = model.program(scale, integer=False)
     matrix, low, high = whole.matrix.tocsr(), np.asarray(whole.row_low), np.asarray(whole.row_high)
-    active = (low == high) | (matrix @ whole.cost != 0)
-    while not deadline.expired:
-        part = replace(whole, matrix=matrix[active], row_low=low[active], row_high=high[active])
-        root = solve_program(part, deadline, lp_algorithm=mathopt.LPAlgorithm.DUAL_SIMPLEX)
+    flows = (low == high) | (matrix @ whole.cost != 0)
+    for program in (replace(whole, matrix=matrix[flows], row_low=low[flows], row_high=high[flows]), whole):
+        root = solve_program(program, deadline, SCIP)
         if not root.optimal:
             return
-        run.raise_bound(root.objective * model.utilization_unit * (1 - 1e-8))
-        sums = matrix @ root.values
-        violated = ~active & ((sums < low - 1e-7) | (sums > high + 1e-7))
-        if not violated.any():
-            run.note(root_bound=root.objective * model.utilization_unit)
-            return
-        active |= violated
+        run.raise_bound(root.bound * model.utilization_unit * (1 - 1e-8))
+    run.note(root_bound=root.objective * model.utilization_unit)
 
 
 def close_by_milp(pairs: Pairs, run: Run[Integers], deadline: Deadline) -> None:
