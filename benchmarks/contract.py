@@ -29,7 +29,7 @@ parameters = { "path.topology_id" = "demo", "path.link_id" = "Aachen-Koeln" }
 
 
 def fuzz(service: Service, folder: Path, examples: int, phases: str = "fuzzing") -> subprocess.CompletedProcess[str]:
-    """Send seeded, generated requests to each route of a demo. The status is 0 if no reply is a 5xx or off its schema."""
+    """Send seeded requests to each route of a demo. The status is 0 if no reply is a 5xx or off its schema."""
     (folder / "schemathesis.toml").write_text(_CONFIG)
     command = [str(Path(sys.executable).with_name("schemathesis")), "run", f"{service.url}/openapi.json"]
     options = ["--checks", _CHECKS, "--phases", phases, "--max-examples", str(examples), "--seed", "1", "--no-color"]

@@ -72,7 +72,8 @@ def totals(connection: sa.Connection, topology_id: str, keys: Iterable[ArcKey] |
 
     if keys is None:
         return read(query)
-    wanted, found = list(keys), {}
+    wanted = list(keys)
+    found: dict[ArcKey, Total] = {}
     for start in range(0, len(wanted), _LINKS_A_QUERY):
         found |= read(query.where(booked_arcs.c.link.in_(link for link, _ in wanted[start : start + _LINKS_A_QUERY])))
     return {key: found.get(key, Total()) for key in wanted}

@@ -1,8 +1,9 @@
-"""How hot loops are compiled."""
+"""How hot loops are compiled: as kernels, and as steps, which only a kernel may call and which may not allocate."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import njit, types
 from numba.extending import intrinsic
 
@@ -11,6 +12,12 @@ from engine import kernel_cache
 kernel_cache.install()
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# Casts for kernels. A function is compiled anew for each type of argument, and a literal is a type of its own.
+signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
+unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
+
+_STEP_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
 
 
 def kernel(function: F) -> F:
@@ -21,6 +28,16 @@ def kernel(function: F) -> F:
 def lean_kernel(function: F) -> F:
     """A kernel that neither allocates nor returns an array, and so need not count references to its arguments."""
     return njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function)
+
+
+def inlined(function: F) -> F:
+    """A step that is merged into each caller, since passing it a state of many arrays would cost more than it does."""
+    return njit(forceinline=True, **_STEP_OPTIONS)(function)
+
+
+def subroutine(function: F) -> F:
+    """A step that is long enough to be worth a call."""
+    return njit(**_STEP_OPTIONS)(function)
 
 
 @intrinsic

@@ -17,7 +17,7 @@ from engine.shortest import shortest_tree
 from engine.solver import Run
 from engine.weights.check import forward
 from engine.weights.problem import WeightsProblem
-from engine.weights.replay import utilization
+from engine.whatif.replay import utilization
 
 # The linear program is solved up to this many variables, after a few rounds of prices; past it, prices go on longer.
 _MOST_LP_VARIABLES = 12_000

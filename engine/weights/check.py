@@ -5,8 +5,8 @@ import numpy as np
 from engine.arrays import Integers, Mask
 from engine.errors import require
 from engine.weights.problem import WeightsProblem
-from engine.weights.replay import Replay, replay_traffic, utilization
 from engine.whatif.problem import allowed_delay
+from engine.whatif.replay import Replay, replay_traffic, utilization
 
 
 def check_weights(problem: WeightsProblem, weights: Integers, intact_only: bool = False) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 from engine.arrays import Floats, Indices, Integers
 from engine.weights.check import forward
 from engine.weights.problem import WeightsProblem
-from engine.weights.replay import Replay, utilization
+from engine.whatif.replay import Replay, utilization
 
 Fields = dict[str, Any]
 

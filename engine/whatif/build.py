@@ -1,7 +1,6 @@
 """Compute every tree from nothing."""
 
-from engine.compiled import lean_kernel
-from engine.whatif.inlining import inlined, signed, unsigned
+from engine.compiled import inlined, lean_kernel, signed, unsigned
 from engine.whatif.state import (
     DELAY_FROM_END,
     DISTANCE,

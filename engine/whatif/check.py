@@ -3,8 +3,8 @@
 import numpy as np
 
 from engine.errors import require
-from engine.weights.replay import replay_traffic, utilization
 from engine.whatif.problem import FailuresProblem, Scenario
+from engine.whatif.replay import replay_traffic, utilization
 
 
 def check_scenarios(problem: FailuresProblem, scenarios: list[Scenario]) -> float:

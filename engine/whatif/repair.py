@@ -5,7 +5,7 @@ Shortest-Path Problem". Nodes whose next hops then differ hand their traffic ove
 the new paths until they cancel. Every write is logged, so that `rollback` costs no more than the repair did.
 """
 
-from engine.whatif.inlining import inlined, signed, subroutine, unsigned
+from engine.compiled import inlined, signed, subroutine, unsigned
 from engine.whatif.state import (
     DELAY_FROM_END,
     DISTANCE,

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from engine.compiled import inlined, signed, unsigned
 from engine.shortest import heap_pop, heap_push
-from engine.whatif.inlining import inlined, signed, unsigned
 from engine.whatif.state import (
     DELAY_FROM_END,
     DISTANCE,

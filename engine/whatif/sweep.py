@@ -7,12 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.arrays import Floats, Indices, Integers, Mask, group_by
-from engine.compiled import is_raised, lean_kernel
+from engine.compiled import inlined, is_raised, lean_kernel, signed
 from engine.deadline import Deadline
 from engine.demands import Traffic
 from engine.network import Network
 from engine.whatif.build import rebuild
-from engine.whatif.inlining import inlined, signed
 from engine.whatif.problem import Failure, allowed_delay, pack_failures
 from engine.whatif.repair import restore_trees, reweight, rollback
 from engine.whatif.state import DELAY_FROM_END, DISTANCE, DOWN, FAULT, Demands, Forwarding, allocate

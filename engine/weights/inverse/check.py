@@ -5,8 +5,8 @@ import numpy as np
 from engine.arrays import Integers
 from engine.errors import require
 from engine.weights.inverse.problem import InverseProblem
-from engine.weights.replay import Replay, replay
 from engine.whatif.problem import pack_failures
+from engine.whatif.replay import Replay, replay
 
 
 def check_inverse(problem: InverseProblem, weights: Integers) -> float:

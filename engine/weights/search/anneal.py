@@ -5,11 +5,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compiled import is_raised, lean_kernel
+from engine.compiled import inlined, is_raised, lean_kernel, signed
 from engine.weights.search.energy import add_stress, broken_rules, cost_change, leeway, raises_peak, take_stock
 from engine.weights.search.moves import add, fit_budget, propose
 from engine.weights.search.walk import BEST, BROKEN, CHANGES, MOVES, PROPOSED, SHARPNESS, Stint, Walk, uniform
-from engine.whatif.inlining import inlined, signed
 from engine.whatif.repair import commit, reweight, rollback
 from engine.whatif.state import TOUCHED, Forwarding
 

@@ -6,8 +6,8 @@ follows the highest utilization but, unlike it, also rewards relief of the arcs 
 
 import math
 
+from engine.compiled import inlined
 from engine.weights.search.walk import BEST, BROKEN, COST, PEAK, SCALE, SHARPNESS, Walk
-from engine.whatif.inlining import inlined
 from engine.whatif.state import FAULT_UNIT, FAULTS, TOUCHED, Forwarding
 
 # Utilizations relative to the peak are held in this range, where no power in use overflows or turns subnormal.

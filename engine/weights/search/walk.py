@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Indices, Integers
+from engine.compiled import inlined
 from engine.weights.problem import WeightsProblem
-from engine.whatif.inlining import inlined
 from engine.whatif.state import Forwarding
 
 #: A move changes no more weights than this.
