@@ -1,5 +1,8 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import os
+import secrets
+import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
@@ -18,7 +21,9 @@ class Database:
     def __init__(self, url: str) -> None:
         self.url = _with_driver(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url)
+        #: Names this process, as a worker and on its connections. PostgreSQL keeps 63 characters of it.
+        self.client_id = f"{socket.gethostname()[:40]}-{os.getpid()}-{secrets.token_hex(3)}"
+        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url, self.client_id)
         #: Called after each commit of this process, so that its waiters need not wait for their next poll.
         self.listeners: list[Callable[[], None]] = []
         # SQLite makes a waiting writer sleep and retry; a lock hands over at once.
@@ -90,7 +95,7 @@ def _with_driver(text: str) -> sa.URL:
     return url.set(drivername="sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
 
 
-def _postgres_engine(url: sa.URL) -> sa.Engine:
+def _postgres_engine(url: sa.URL, client_id: str) -> sa.Engine:
     # A frozen process must not hold its row locks for ever, nor a vanished server its callers.
     arguments = {
         "connect_timeout": 3,
@@ -98,6 +103,7 @@ def _postgres_engine(url: sa.URL) -> sa.Engine:
         "options": "-c idle_in_transaction_session_timeout=30000",
     }
     unset = {name: value for name, value in arguments.items() if name not in url.query}
+    unset["application_name"] = client_id
     return sa.create_engine(url, pool_size=5, max_overflow=10, pool_timeout=10, pool_pre_ping=True, connect_args=unset)
 
 

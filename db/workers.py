@@ -17,6 +17,13 @@ def alive(connection: sa.Connection, lease_s: float) -> dict[str, int]:
     return {row.id: row.slots for row in rows}
 
 
+def disconnect(connection: sa.Connection, worker_ids: list[str]) -> None:
+    """End the sessions of lost workers. One that froze inside a transaction would keep its job locked."""
+    if connection.dialect.name == "postgresql":
+        ending = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE usename = current_user"
+        connection.execute(sa.text(f"{ending} AND application_name = ANY(:ids)"), {"ids": worker_ids})
+
+
 def leave(connection: sa.Connection, worker_id: str) -> None:
     connection.execute(workers.delete().where(workers.c.id == worker_id))
 

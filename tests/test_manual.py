@@ -13,7 +13,7 @@ from tests.manual import ROOT, shell_blocks
 
 PAGES = ["README.md", "CONTRIBUTING.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 # A block need not ask curl to fail on an error, but here it must.
-PRELUDE = 'set -eo pipefail\ncurl() { command curl --fail-with-body --noproxy "*" "$@"; }\n'
+PRELUDE = 'set -eo pipefail\ncurl() { command curl --fail --noproxy "*" "$@"; }\n'
 
 
 @pytest.fixture(scope="module")

@@ -3,9 +3,6 @@
 import contextlib
 import logging
 import math
-import os
-import secrets
-import socket
 import threading
 
 from dbos import DBOS, DBOSConfig, error
@@ -30,7 +27,7 @@ class Worker:
     """At most one in a process, as DBOS is a singleton."""
 
     def __init__(self, services: Services, settings: Settings, template: Template) -> None:
-        self.id = f"{socket.gethostname()}-{os.getpid()}-{secrets.token_hex(3)}"
+        self.id = services.database.client_id
         self._services = services
         self._settings = settings
         threads = max(1, settings.cores // settings.slots)
@@ -47,6 +44,7 @@ class Worker:
             "executor_id": self.id,
             "system_database_url": self._services.database.full_url,
             "sys_db_pool_size": 4,
+            "db_engine_kwargs": {"connect_args": {"application_name": self.id, "connect_timeout": 3}},
             "run_migrations": False,
             "enable_otlp": False,
             "log_level": "WARNING",

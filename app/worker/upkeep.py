@@ -80,6 +80,8 @@ class Upkeep:
             alive = workers.alive(connection, self._settings.lease_s)
         if lapsed := {flow.executor_id for flow in claimed} - set(alive):
             _log.warning("taking over the jobs of lost workers", extra={"facts": {"workers": sorted(lapsed)}})
+            with self._services.database.read() as connection:
+                workers.disconnect(connection, sorted(lapsed))
             DBOS.recover_workflows(sorted(lapsed))
 
         # An outage at the wrong moment can end a workflow but not its job, or claim one for us and never start it.

@@ -1,9 +1,11 @@
 """API processes and workers that share a database, and die."""
 
 import contextlib
+import re
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
+import psycopg
 import pytest
 
 from benchmarks.processes import Process, Service, eventually
@@ -72,14 +74,18 @@ def test_a_job_passes_from_a_killed_worker_to_a_draining_one_to_a_third(api, new
     assert job["state"] == "cancelled" and job["result"]["weights"]
 
 
-def test_a_frozen_worker_that_wakes_cannot_overwrite_the_result(api, new_worker):
+def test_a_frozen_worker_that_wakes_cannot_overwrite_the_result(api, new_worker, settings):
     frozen = new_worker()
     job_id = jobs.start(api, jobs.slow(3))
     frozen.wait_for("job started")
     eventually(lambda: jobs.look(api, job_id)["progress"]["objective"])
     frozen.family()[0].suspend()
-    new_worker()
-    job = jobs.look(api, job_id, wait=120)
+    # At worst it froze inside a transaction that has the job locked.
+    name = re.search(r'"worker": "(.*?)"', frozen.log)[1]
+    with contextlib.closing(psycopg.connect(settings["database_url"], application_name=name)) as session:
+        session.execute("SELECT 1 FROM jobs WHERE id = %s FOR UPDATE SKIP LOCKED", [job_id])
+        new_worker()
+        job = jobs.look(api, job_id, wait=120)
     assert job["state"] == "succeeded"
     frozen.family()[0].resume()
     frozen.wait_for("taken over by another worker")
