@@ -13,8 +13,8 @@ capacity plans. Every answer is checked, and its `status` claims only what was p
 A name carries its unit (`_mbps`, `_ms`, `_bytes`, `_s`), and utilization is a ratio. Errors are RFC 9457 problem
 documents with a stable `code`. A sound question with no answer is no error: its result has the status `infeasible`.
 
-The examples run as they stand. They use the topology `example`, its demands and the job `example`:
-`pathsmith serve --demo` stores those, and so do the examples themselves when run from the top, deletions last.
+The examples run as they stand, from the top, with deletions last. Most need only the topology `example`, its demands
+and the job `example`, which `pathsmith serve --demo` stores.
 """
 
 _ERRORS = (401, 403, 404, 409, 412, 413, 422, 429, 503)

@@ -1,7 +1,9 @@
 """The worker's side of the template process and of the solver processes that it forks."""
 
 import contextlib
+import logging
 import os
+import re
 import signal
 import socket
 import subprocess
@@ -9,7 +11,7 @@ import sys
 import threading
 from collections.abc import Iterator, Sequence
 from multiprocessing.connection import Connection
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
@@ -18,6 +20,10 @@ from app.solving.messages import STOP, Task
 # Solvers get their threads from `Options`. A numerical library's own pool would take other slots' cores, and its
 # threads would not survive the fork.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+# SCIP says this whenever it is given a way to be interrupted, and then works.
+_HARMLESS = re.compile(rb"\[(scip_event\.c|gscip_event_handler\.cc):\d+\] ERROR: ")
+
+_log = logging.getLogger("pathsmith.solver")
 
 
 class SolverLost(Exception):
@@ -95,16 +101,28 @@ class Template:
             self._process = subprocess.Popen(
                 command,
                 stdin=subprocess.DEVNULL,
+                stderr=subprocess.PIPE,
                 pass_fds=[theirs.fileno()],
                 env=os.environ | _ONE_THREAD,
                 start_new_session=True,
             )
+        self._relay = threading.Thread(target=_log_lines, args=(self._process.stderr,), daemon=True)
+        self._relay.start()
 
     def _await_warmth(self) -> None:
         with _losses():
             self._is_warm = self._is_warm or bool(self._control.recv(1))
         if not self._is_warm:
+            self._relay.join(2)
             raise SolverLost("the solvers could not be loaded; the log says why")
+
+
+def _log_lines(stream: IO[bytes]) -> None:
+    """Pass on what solvers and their libraries print, as lines of our own log."""
+    with stream:
+        for line in stream:
+            if not _HARMLESS.match(line):
+                _log.error("%s", line.decode(errors="replace").rstrip())
 
 
 @contextlib.contextmanager

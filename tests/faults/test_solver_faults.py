@@ -2,6 +2,7 @@
 
 import signal
 import sqlite3
+from pathlib import Path
 
 import psutil
 import pytest
@@ -78,3 +79,11 @@ def test_the_template_forks_with_one_thread_and_is_replaced_if_lost(service):
     template.kill()
     eventually(lambda: template.status() == psutil.STATUS_ZOMBIE)
     assert service.solve("weights", **jobs.QUICK)["status"] == "optimal"
+
+
+def test_what_a_solver_prints_reaches_the_log_as_json_without_scips_false_alarm(service):
+    assert service.solve("weights", **jobs.QUICK, method="milp")["objective"] == 0.6
+    with Path(f"/proc/{service.family()[1].pid}/fd/2").open("w") as stream:
+        print("a library's complaint", file=stream)
+    service.wait_for('"message": "a library\'s complaint"')
+    assert "SCIP" not in service.log
