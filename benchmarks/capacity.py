@@ -91,7 +91,7 @@ def _against_the_paper(bench: Bench) -> None:
             proved.append(auto.proved and auto.seconds <= AUTO_LIMIT_S)
             ours.append(auto.seconds if auto.proved else AUTO_LIMIT_S)
             theirs.append(paper.seconds if paper.proved else paper_limit)
-            gaps = f"{auto.gap:.1%}", f"{paper.gap:.1%}"
+            gaps = [f"{one.gap:.1%}" if one.proved or one.gap >= 0.0005 else "under 0.05%" for one in (auto, paper)]
             yield [
                 case.title,
                 auto.static_cost,
