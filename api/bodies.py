@@ -9,7 +9,7 @@ from fastapi.routing import APIRoute
 from pydantic import TypeAdapter, ValidationError
 
 from engine.errors import InputError
-from engine.text import decode
+from engine.formats.raw.text import decode
 
 #: Parsing takes memory for each value however short it is, so the size of a body is not limit enough.
 MAX_JSON_VALUES = 12_000_000

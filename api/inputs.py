@@ -2,14 +2,14 @@
 
 from collections.abc import Callable
 
-from db import demand_sets, documents, topologies
+from db import demand_sets, documents, revisions
 from db.catalog import Catalog
 from db.database import Database
-from db.topologies import Revision
-from engine.demands import Demand, Traffic, settle_demands
+from db.revisions import Revision
 from engine.errors import InputError
-from engine.network import Network
-from engine.topology import Topology, settle_topology
+from engine.model.demands import Demand, Traffic, settle_demands
+from engine.model.network import Network
+from engine.model.topology import Topology, settle_topology
 
 
 class Inputs:
@@ -34,7 +34,7 @@ class Inputs:
             return
         if "topology" not in self.kept:
             with database.read() as connection:
-                self.revision = topologies.find(connection, topology)
+                self.revision = revisions.find(connection, topology)
             self.kept["topology"] = self.revision.digest
         self.network = catalog.network(self.kept["topology"])
 

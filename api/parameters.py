@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 from fastapi import Depends, Header, Path, Query
 
-from engine.fields import STORED_ID_PATTERN
+from engine.model.fields import STORED_ID_PATTERN
 
 MAX_WAIT_S = 300
 LARGEST_NUMBER = 2**31 - 1

@@ -12,10 +12,10 @@ from api.routes.submissions import submit
 from api.services import Services
 from db import demand_sets, routings, topologies
 from db.errors import Conflict, NotFound
-from engine.demands import Demand
 from engine.errors import InputError
-from engine.samples import load_sample
-from engine.topology import Topology, settle_topology
+from engine.model.demands import Demand
+from engine.model.samples import load_sample
+from engine.model.topology import Topology, settle_topology
 
 SAMPLE = "germany50"
 _TIME_LIMIT_S = 5

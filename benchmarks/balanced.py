@@ -13,19 +13,19 @@ import networkx as nx
 import numpy as np
 
 from benchmarks.harness import Bench, in_fresh_process, median_seconds, timed
-from benchmarks.networks import sndlib_documents, waxman
 from engine.balanced.layout import Layout
 from engine.balanced.problem import BalancedProblem, Paths
 from engine.balanced.solver import SOLVER
 from engine.balanced.start import survey
-from engine.deadline import Deadline
-from engine.network import Network
+from engine.kernels.shortest import shortest_tree
+from engine.model.network import Network
+from engine.model.samples import sample_names
 from engine.paths import solver as queries
 from engine.paths.problem import PathQuery
-from engine.results import Reason, Result
-from engine.samples import sample_names
-from engine.shortest import shortest_tree
-from engine.solver import Options
+from engine.run.deadline import Deadline
+from engine.run.results import Reason, Result
+from engine.run.solver import Options
+from tests.support.backbones import sndlib_documents, waxman
 
 LIMIT_S = 10.0
 VARIANT_LIMIT_S = 1.0

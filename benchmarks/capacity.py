@@ -7,10 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from benchmarks.harness import Bench, in_fresh_process, peak_mb
-from benchmarks.networks import sndlib
-from engine.capacity.problem import CapacityProblem, asymmetric_hose, hose
+from engine.capacity.problem import CapacityProblem
 from engine.capacity.solver import SOLVER
-from engine.solver import Options
+from engine.run.solver import Options
+from engine.uncertainty.sets import asymmetric_hose, hose
+from tests.support.backbones import sndlib
 
 MODULE_MBPS = 100
 AUTO_LIMIT_S, PAPER_LIMIT_S, LARGE_LIMIT_S, LARGE_GAP, MOST_MB = 60, 17, 120, 0.05, 2048

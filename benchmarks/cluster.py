@@ -16,12 +16,12 @@ import httpx
 import sqlalchemy as sa
 
 from api.kinds.table import KINDS
-from benchmarks.contract import fuzz
 from benchmarks.harness import Bench
-from benchmarks.postgres import Postgres, find_programs
-from benchmarks.processes import Process, Service, free_port
 from benchmarks.service import TRIVIAL, Row, row
 from db.database import Database
+from tests.support.contract import fuzz
+from tests.support.postgres import Postgres, find_programs
+from tests.support.processes import Process, Service, free_port
 
 _PATIENCE_S = 900
 

@@ -9,19 +9,19 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks.flows import backbone, random_problems
 from benchmarks.harness import Bench, in_fresh_process, peak_mb, timed
-from benchmarks.networks import waxman
-from benchmarks.processes import Service
-from db import reservations, topologies
+from db import reservations, revisions
 from db.booking import find_booking
 from db.database import Database
 from engine.guaranteed.booking import EXACT
 from engine.guaranteed.problem import Flow, GuaranteedProblem, RatedPath
-from engine.network import Network
-from engine.results import OPTIMALITY_TOLERANCE, Result, Status
-from engine.solver import Options
-from engine.topology import Topology
+from engine.model.network import Network
+from engine.model.topology import Topology
+from engine.run.results import OPTIMALITY_TOLERANCE, Result, Status
+from engine.run.solver import Options
+from tests.support.backbones import waxman
+from tests.support.guaranteed_cases import backbone, random_problems
+from tests.support.processes import Service
 
 WAXMAN_ARCS = {100: 414, 200: 1550, 300: 3630, 500: 9738}
 BACKBONES = ("topozoo/TataNld", "topozoo/VtlWavenet2011", "topozoo/Uninett2010", "sndlib/germany50")
@@ -179,7 +179,7 @@ def _fill(url: str, name: str, network: Network, count: int) -> None:
     """Book small flows between random nodes, as the service does, but in one transaction."""
     database, rng = Database(url), random.Random(1)
     with database.write() as connection:
-        revision = topologies.lock(connection, name)
+        revision = revisions.lock(connection, name)
         for number in range(count):
             source, target = rng.sample(network.node_ids, 2)
             flow = Flow(source=source, target=target, rate_mbps=rng.uniform(0.5, 2), burst_bytes=1500, max_delay_ms=500)

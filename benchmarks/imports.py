@@ -8,13 +8,13 @@ import time
 from pathlib import Path
 
 from benchmarks.harness import Bench, in_fresh_process, median_seconds
-from benchmarks.processes import COMMAND
 from db import demand_sets, topologies
 from db.database import Database
 from db.migrate import migrate
-from engine.demands import Traffic
 from engine.formats.reading import read_demands, read_topology
-from engine.network import Network
+from engine.model.demands import Traffic
+from engine.model.network import Network
+from tests.support.processes import COMMAND
 
 # The size of Rocketfuel's rf1239 in REPETITA, which has a demand for each ordered pair of nodes.
 _NODES, _LINKS = 315, 972

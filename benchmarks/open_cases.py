@@ -2,8 +2,8 @@
 
 from benchmarks.harness import Bench
 from benchmarks.proofs import MEMORY_TARGET_MB, Trial, solve_trials, verdict
-from engine.results import Status
-from engine.solver import Options
+from engine.run.results import Status
+from engine.run.solver import Options
 
 
 def run(bench: Bench) -> None:

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Bench, peak_mb
-from benchmarks.networks import sndlib_documents
-from engine.arrays import Integers
-from engine.demands import Traffic
-from engine.network import Network
-from engine.results import Result, Status
-from engine.shortest import shortest_tree
-from engine.solver import Options
+from engine.kernels.arrays import Integers
+from engine.kernels.shortest import shortest_tree
+from engine.model.demands import Traffic
+from engine.model.network import Network
+from engine.run.results import Result, Status
+from engine.run.solver import Options
 from engine.weights.problem import INEQUALITIES, WeightsProblem
 from engine.weights.solver import SOLVER
+from tests.support.backbones import sndlib_documents
 
 MEMORY_TARGET_MB = 2048
 _PROOF_TARGET_S, _SPEEDUP_TARGET = 20, 20

@@ -4,17 +4,17 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from benchmarks.harness import Bench, in_fresh_process, median_seconds, timed
-from benchmarks.plain_forwarding import forward_plainly
 from benchmarks.search import Watched, gravity_case, verdict
-from engine.demands import Traffic
 from engine.formats.reading import read_demands, read_topology
-from engine.network import Network
-from engine.solver import Options
+from engine.forwarding.evaluate import evaluate, warm_up
+from engine.model.demands import Traffic
+from engine.model.network import Network
+from engine.run.solver import Options
 from engine.weights.problem import WeightsProblem
 from engine.weights.solver import SOLVER
 from engine.whatif import solver as failures
-from engine.whatif.evaluate import evaluate, warm_up
 from engine.whatif.problem import FailuresProblem
+from tests.support.plain_forwarding import forward_plainly
 
 # For each network: the optimum of the multi-commodity LP, what REPETITA's TabuIGPWO reached with ECMP in one run of
 # 30 s, and the targets for `ecmp` and `single_path`.

@@ -10,21 +10,21 @@ from typing import Any
 import numpy as np
 
 from benchmarks.harness import Bench
-from benchmarks.networks import sndlib, sndlib_documents, waxman
-from engine.arrays import Integers
-from engine.deadline import Deadline
-from engine.demands import Demand, Traffic
-from engine.network import Network
-from engine.results import Result
-from engine.shortest import shortest_tree
-from engine.solver import Options
+from engine.forwarding.build import rebuild
+from engine.forwarding.state import allocate, pack_demands
+from engine.kernels.arrays import Integers
+from engine.kernels.shortest import shortest_tree
+from engine.model.demands import Demand, Traffic
+from engine.model.network import Network
+from engine.run.deadline import Deadline
+from engine.run.results import Result
+from engine.run.solver import Options
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.anneal import anneal
 from engine.weights.search.starts import fresh_start
 from engine.weights.search.walk import MOST_IN_MOVE, Stint, start_walk
 from engine.weights.solver import SOLVER
-from engine.whatif.build import rebuild
-from engine.whatif.state import allocate, pack_demands
+from tests.support.backbones import sndlib, sndlib_documents, waxman
 
 # The networks of Benhamiche and Chopin's Table II, with their proved optima without delay bounds.
 OPTIMA = {

@@ -16,8 +16,8 @@ from pydantic_core import to_jsonable_python
 from api import examples
 from benchmarks.harness import Bench, median_seconds, timed
 from benchmarks.load import Caller, unchanged_pulls
-from benchmarks.networks import sndlib_documents
-from benchmarks.processes import Service, eventually, free_port
+from tests.support.backbones import sndlib_documents
+from tests.support.processes import Service, eventually, free_port
 
 Row = tuple[str, str, str, str]
 TRIVIAL = {"topology": examples.TOPOLOGY, "demands": examples.DEMANDS}

@@ -7,16 +7,16 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db import reservations, topologies
+from db import reservations, revisions
 from db.catalog import Catalog
 from db.database import Database
 from db.errors import Conflict
-from engine.arrays import Floats
 from engine.errors import require
 from engine.guaranteed.booking import EXACT
 from engine.guaranteed.problem import Flow, GuaranteedProblem
-from engine.network import Network
-from engine.solver import Options
+from engine.kernels.arrays import Floats
+from engine.model.network import Network
+from engine.run.solver import Options
 
 _UNLOCKED_TRIES = 2
 _UNLOCKED = Options(time_limit_s=5.0)
@@ -37,21 +37,21 @@ def book(
     """Book a flow in place of what the reservation held. Raises `Conflict`, changing nothing, if it does not fit."""
     for _ in range(_UNLOCKED_TRIES):
         with _snapshot(database) as connection:
-            revision = topologies.find(connection, topology_id)
+            revision = revisions.find(connection, topology_id)
             network = catalog.network(revision.digest)
             room = reservations.reservable_for(connection, revision, network, reservation_id)
         booking = find_booking(network, flow, room)
         if dry_run:
             return Booked(revision.revision, booking)
         with database.write() as connection:
-            if topologies.lock(connection, topology_id) == revision:
+            if revisions.lock(connection, topology_id) == revision:
                 is_new = reservations.save(connection, revision, network, reservation_id, booking)
                 if is_new is not None:
                     return Booked(revision.revision, booking, is_new)
 
     # Others keep getting there first. Solving under the lock ends the race.
     with database.write() as connection:
-        revision = topologies.lock(connection, topology_id)
+        revision = revisions.lock(connection, topology_id)
         network = catalog.network(revision.digest)
         room = reservations.reservable_for(connection, revision, network, reservation_id)
         booking = find_booking(network, flow, room, _LOCKED)

@@ -5,9 +5,9 @@ from functools import lru_cache
 from db import documents
 from db.database import Database
 from db.demand_sets import DEMANDS
-from engine.demands import Traffic
-from engine.network import Network
-from engine.topology import Topology
+from engine.model.demands import Traffic
+from engine.model.network import Network
+from engine.model.topology import Topology
 
 _NETWORKS_KEPT = 16
 _MATRICES_KEPT = 8

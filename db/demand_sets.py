@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import sqlalchemy as sa
 from pydantic import TypeAdapter
 
-from db import documents, topologies
+from db import documents, revisions
 from db.database import insert
 from db.errors import NotFound
 from db.pages import Page, page
 from db.tables import demand_sets
-from engine.demands import Demand
+from engine.model.demands import Demand
 
 DEMANDS = TypeAdapter(list[Demand])
 
@@ -31,7 +31,7 @@ def pack(demands: list[Demand]) -> PackedDemands:
 
 def save(connection: sa.Connection, topology_id: str, set_id: str, packed: PackedDemands) -> bool:
     """Store or replace a set. Returns whether it is new."""
-    topologies.lock(connection, topology_id)
+    revisions.lock(connection, topology_id)
     is_new = connection.scalar(sa.select(demand_sets.c.id).where(_is(topology_id, set_id))) is None
     digest = documents.store(connection, packed.document)
     facts = {"digest": digest, "demand_count": packed.count, "total_mbps": packed.total_mbps}
@@ -44,7 +44,7 @@ def find(connection: sa.Connection, topology_id: str, set_id: str) -> str:
     """The digest of a set's document."""
     digest = connection.scalar(sa.select(demand_sets.c.digest).where(_is(topology_id, set_id)))
     if digest is None:
-        topologies.find(connection, topology_id)
+        revisions.find(connection, topology_id)
         raise NotFound(f"topology {topology_id} has no demand set {set_id}")
     return digest
 
@@ -55,7 +55,7 @@ def delete(connection: sa.Connection, topology_id: str, set_id: str) -> None:
 
 
 def listing(connection: sa.Connection, topology_id: str, limit: int, cursor: str | None) -> Page:
-    topologies.find(connection, topology_id)
+    revisions.find(connection, topology_id)
     query = sa.select(*demand_sets.c["id", "demand_count", "total_mbps"]).where(
         demand_sets.c.topology_id == topology_id
     )

@@ -1,25 +1,23 @@
 """Finding the reservations whose guarantee a new revision voids."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import sqlalchemy as sa
 
 from db import ledger
 from db.ledger import ArcKey, Total
+from db.revisions import Revision
 from db.tables import reservations
 from engine.guaranteed.check import path_cost, worst_case_delay
 from engine.guaranteed.problem import RatedPath
-from engine.network import Network
-from engine.topology import Topology
-
-if TYPE_CHECKING:
-    from db.topologies import Revision
+from engine.model.network import Network
+from engine.model.topology import Topology
 
 Booking = dict[str, Any]
 
 
-def review(connection: sa.Connection, revision: "Revision", topology: Topology) -> None:
+def review(connection: sa.Connection, revision: Revision, topology: Topology) -> None:
     """Break what no longer holds and free its rates; bring the delay and cost of the rest up to date."""
     ours = reservations.c.topology_id == revision.id
     query = sa.select(reservations.c.id, reservations.c.booking).where(ours, reservations.c.state == "active")

@@ -14,8 +14,8 @@ from db.database import insert
 from db.errors import Conflict, NotFound, QueueFull
 from db.pages import Page, page
 from db.queue import Queue
+from db.revisions import Revision
 from db.tables import job_events, job_inputs, job_results, jobs
-from db.topologies import Revision
 
 QUEUED, RUNNING, SUCCEEDED, FAILED, CANCELLED = "queued", "running", "succeeded", "failed", "cancelled"
 UNFINISHED = (QUEUED, RUNNING)

@@ -7,18 +7,16 @@ What they leave is also kept as one array, rounded down, which costs the same to
 import math
 from collections.abc import Iterable, Mapping
 from decimal import Context, Decimal
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import sqlalchemy as sa
 
 from db.database import insert
+from db.revisions import Revision
 from db.tables import booked_arcs, ledgers, topologies
-from engine.arrays import Floats
-from engine.network import Network
-
-if TYPE_CHECKING:
-    from db.topologies import Revision
+from engine.kernels.arrays import Floats
+from engine.model.network import Network
 
 #: A link's id, and the node at which the arc starts.
 ArcKey = tuple[str, str]
@@ -79,7 +77,7 @@ def totals(connection: sa.Connection, topology_id: str, keys: Iterable[ArcKey] |
     return {key: found.get(key, Total()) for key in wanted}
 
 
-def remainder(connection: sa.Connection, revision: "Revision", network: Network) -> Floats:
+def remainder(connection: sa.Connection, revision: Revision, network: Network) -> Floats:
     """What is still reservable on each arc of a revision, as an array of the caller's own."""
     row = connection.execute(
         sa.select(ledgers.c.revision, ledgers.c.reservable)
@@ -102,7 +100,7 @@ def deduct(left: Floats, network: Network, booked: Mapping[ArcKey, Total]) -> Fl
     return left
 
 
-def record(connection: sa.Connection, revision: "Revision", network: Network, changed: Mapping[ArcKey, Total]) -> int:
+def record(connection: sa.Connection, revision: Revision, network: Network, changed: Mapping[ArcKey, Total]) -> int:
     """Store new totals, under the topology's lock. Returns a number higher than any returned before."""
     topology_id = revision.id
     if changed:

@@ -4,16 +4,16 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from db import ledger, topologies
+from db import ledger, revisions
 from db.catalog import Catalog
 from db.database import insert
 from db.errors import NotFound
 from db.ledger import ArcKey, Total
 from db.pages import Page, page
+from db.revisions import Revision
 from db.tables import reservations
-from db.topologies import Revision
-from engine.arrays import Floats
-from engine.network import Network
+from engine.kernels.arrays import Floats
+from engine.model.network import Network
 
 
 def reservable(connection: sa.Connection, revision: Revision, network: Network) -> Floats:
@@ -32,7 +32,7 @@ def save(
 ) -> bool | None:
     """Replace what the reservation held. Returns whether it is new; or None, changing nothing, if it won't fit.
 
-    `revision` must come from `topologies.lock` in this transaction.
+    `revision` must come from `revisions.lock` in this transaction.
     """
     old, rates = lookup(connection, revision.id, reservation_id), ledger.holdings(booking)
     totals = ledger.totals(connection, revision.id, rates) | _without(connection, revision.id, old)
@@ -55,20 +55,20 @@ def lookup(connection: sa.Connection, topology_id: str, reservation_id: str) -> 
 def find(connection: sa.Connection, topology_id: str, reservation_id: str) -> Any:
     row = lookup(connection, topology_id, reservation_id)
     if row is None:
-        topologies.find(connection, topology_id)
+        revisions.find(connection, topology_id)
         raise NotFound(f"topology {topology_id} has no reservation {reservation_id}")
     return row
 
 
 def delete(connection: sa.Connection, catalog: Catalog, topology_id: str, reservation_id: str) -> None:
-    revision = topologies.lock(connection, topology_id)
+    revision = revisions.lock(connection, topology_id)
     if freed := _without(connection, topology_id, find(connection, topology_id, reservation_id)):
         ledger.record(connection, revision, catalog.network(revision.digest), freed)
     connection.execute(reservations.delete().where(_is(topology_id, reservation_id)))
 
 
 def listing(connection: sa.Connection, topology_id: str, state: str | None, limit: int, cursor: str | None) -> Page:
-    topologies.find(connection, topology_id)
+    revisions.find(connection, topology_id)
     query = sa.select(reservations).where(reservations.c.topology_id == topology_id)
     return page(
         connection, query.where(reservations.c.state == state) if state else query, reservations.c.id, limit, cursor

@@ -8,7 +8,7 @@ from typing import Any
 import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
-from db import documents, jobs, topologies
+from db import documents, jobs, revisions
 from db.database import Database
 from db.errors import Conflict, NotFound
 from db.pages import Page, page
@@ -67,7 +67,7 @@ def find(connection: sa.Connection, topology_id: str, version: int | None = None
     wanted = topology_table.c.routing_version if version is None else version
     row = connection.execute(_VIEW.where(routings.c.topology_id == topology_id, routings.c.version == wanted)).first()
     if row is None:
-        topologies.find(connection, topology_id)
+        revisions.find(connection, topology_id)
         missing = "no published routing" if version is None else f"no routing version {version}"
         raise NotFound(f"topology {topology_id} has {missing}")
     return Routing(**row._asdict())
@@ -76,7 +76,7 @@ def find(connection: sa.Connection, topology_id: str, version: int | None = None
 def publish_job(database: Database, topology_id: str, job_id: str) -> Routing:
     """Publish the answer of a `weights` job on the current revision."""
     with database.read() as connection:
-        topologies.find(connection, topology_id)
+        revisions.find(connection, topology_id)
         job = jobs.find(connection, job_id)
         if job.kind != "weights":
             raise Conflict(f"job {job_id} is a {job.kind} job; only weights jobs can be published", "wrong_kind")
@@ -85,7 +85,7 @@ def publish_job(database: Database, topology_id: str, job_id: str) -> Routing:
         raise Conflict(f"job {job_id} has no answer: it is {result.get('status', job.state)}", "no_answer")
     packed = documents.pack(to_json({"weights": result["weights"], "routes": result["routes"]}))
     with database.write() as connection:
-        now = topologies.lock(connection, topology_id)
+        now = revisions.lock(connection, topology_id)
         if (job.topology_id, job.incarnation) != (now.id, now.incarnation):
             raise Conflict(f"job {job_id} was not solved on topology {topology_id}", "wrong_topology")
         if job.revision != now.revision:
@@ -103,7 +103,7 @@ def publish_job(database: Database, topology_id: str, job_id: str) -> Routing:
 
 def publish_again(database: Database, topology_id: str, version: int) -> Routing:
     with database.write() as connection:
-        topologies.lock(connection, topology_id)
+        revisions.lock(connection, topology_id)
         old = find(connection, topology_id, version)
         return _append(
             connection,
@@ -116,7 +116,7 @@ def publish_again(database: Database, topology_id: str, version: int) -> Routing
 
 
 def listing(connection: sa.Connection, topology_id: str, limit: int, cursor: int | None) -> Page:
-    topologies.find(connection, topology_id)
+    revisions.find(connection, topology_id)
     query = _VIEW.where(routings.c.topology_id == topology_id)
     rows, following = page(connection, query, routings.c.version, limit, cursor, newest_first=True)
     return [Routing(**row._asdict()) for row in rows], following

@@ -3,7 +3,7 @@
 import importlib
 from typing import Any
 
-from engine.solver import Solver
+from engine.run.solver import Solver
 
 #: The module that holds each kind's `SOLVER`. They are named, not imported, as only solver processes need them.
 KINDS = {

@@ -2,9 +2,9 @@
 
 import pytest
 
-from benchmarks.postgres import Postgres, find_programs
-from benchmarks.processes import Service
-from tests.needs import unavailable
+from tests.support.needs import unavailable
+from tests.support.postgres import Postgres, find_programs
+from tests.support.processes import Service
 
 DATABASES = ["sqlite", "postgres"]
 

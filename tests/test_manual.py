@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from app.settings import Settings
-from benchmarks.processes import COMMAND, Service
-from tests.manual import ROOT, shell_blocks
+from tests.support.manual import ROOT, shell_blocks
+from tests.support.processes import COMMAND, Service
 
 PAGES = ["README.md", "CONTRIBUTING.md", *sorted(f"docs/{page.name}" for page in ROOT.glob("docs/*.md"))]
 # A block need not ask curl to fail on an error, but here it must.

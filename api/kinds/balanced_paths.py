@@ -9,7 +9,7 @@ from api.inputs import Inputs
 from api.kinds.base import JobKind, JobRequest, JobResult
 from api.replies import Path
 from engine.balanced.problem import MAX_PATHS, SMALLEST_EPSILON, BalancedProblem
-from engine.fields import Amount, Id, PositiveAmount, PositiveCount
+from engine.model.fields import Amount, Id, PositiveAmount, PositiveCount
 
 Ends = Annotated[list[Id], Field(min_length=2, max_length=MAX_PATHS)]
 

@@ -8,10 +8,10 @@ from pydantic import Discriminator, Field, Tag
 
 from api.inputs import Inputs
 from api.replies import Reason, Reply
-from engine.demands import MAX_DEMANDS, Demand
-from engine.fields import Amount, Count, Document, PositiveAmount, StoredId, whole
-from engine.results import Status
-from engine.topology import Topology
+from engine.model.demands import MAX_DEMANDS, Demand
+from engine.model.fields import Amount, Count, Document, PositiveAmount, StoredId, whole
+from engine.model.topology import Topology
+from engine.run.results import Status
 
 
 class TopologyBody(Topology):

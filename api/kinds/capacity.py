@@ -9,10 +9,11 @@ from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
 from api.kinds.flows import PathShare
 from api.replies import Reply
-from engine.capacity import problem as sets
-from engine.capacity.polyhedron import polyhedron
-from engine.capacity.problem import CapacityProblem, LinkModel, Uncertainty
-from engine.fields import Amount, Document, Flag, Id, Number, PositiveAmount
+from engine.capacity.problem import CapacityProblem, LinkModel
+from engine.model.fields import Amount, Document, Flag, Id, Number, PositiveAmount
+from engine.uncertainty import sets
+from engine.uncertainty.polyhedron import polyhedron
+from engine.uncertainty.sets import Uncertainty
 
 
 class HoseTraffic(Document):

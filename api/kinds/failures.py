@@ -8,11 +8,12 @@ from api import examples
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
 from api.replies import Arc, Reply
-from engine.arrays import Integers
-from engine.fields import Document, Id, Weight
-from engine.network import Network
-from engine.topology import MAX_LINKS
-from engine.whatif.problem import FailuresProblem, override_weights
+from engine.kernels.arrays import Integers
+from engine.model.fields import Document, Id, Weight
+from engine.model.network import Network
+from engine.model.topology import MAX_LINKS
+from engine.model.weights import override_weights
+from engine.whatif.problem import FailuresProblem
 
 
 class GivenWeight(Document):

@@ -10,7 +10,7 @@ from api.inputs import Inputs
 from api.kinds.base import JobKind, JobRequest, JobResult
 from api.replies import Path
 from db import reservations
-from db.topologies import Revision
+from db.revisions import Revision
 from engine.guaranteed.problem import Flow, GuaranteedProblem
 
 FLOW = {"source": "A", "target": "D", "rate_mbps": 20, "burst_bytes": 15000, "max_delay_ms": 5}

@@ -9,8 +9,8 @@ from api.inputs import Inputs
 from api.kinds.base import JobKind, JobRequest, JobResult
 from api.kinds.weights import MaxWeight
 from api.replies import ArcWeight
-from engine.fields import Document, Flag, Id
-from engine.network import OSPF_MAX_WEIGHT
+from engine.model.fields import Document, Flag, Id
+from engine.model.network import OSPF_MAX_WEIGHT
 from engine.weights.inverse.problem import InverseProblem, follow_paths
 
 

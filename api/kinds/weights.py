@@ -9,8 +9,8 @@ from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
 from api.replies import Arc, ArcLoad, ArcWeight, Reply, Route
 from engine.errors import InputError
-from engine.fields import Count, Flag, PositiveCount, StoredId, whole
-from engine.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT
+from engine.model.fields import Count, Flag, PositiveCount, StoredId, whole
+from engine.model.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT
 from engine.weights.exact.sizes import require_method
 from engine.weights.problem import INEQUALITIES, WeightsProblem
 

@@ -12,8 +12,8 @@ from api.parameters import IdCursor, Limit, SetId, TopologyId, example
 from api.replies import Listing, Reply, json_reply, merged
 from api.services import Services, Uses
 from db import demand_sets
-from engine.demands import Demand, Traffic, settle_demands
-from engine.fields import Document, StoredId
+from engine.model.demands import Demand, Traffic, settle_demands
+from engine.model.fields import Document, StoredId
 
 router = make_router("Demands")
 

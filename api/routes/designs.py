@@ -15,12 +15,12 @@ from api.routes.topologies import TopologySaved, saved_reply
 from api.services import Services, Uses
 from db import jobs, topologies
 from db.errors import Conflict
-from engine.arrays import Floats
 from engine.capacity.hoses import node_peaks
 from engine.capacity.upgrade import with_design
 from engine.errors import InputError
-from engine.fields import LARGEST_AMOUNT, Document, PositiveAmount, StoredId
-from engine.topology import settle_topology
+from engine.kernels.arrays import Floats
+from engine.model.fields import LARGEST_AMOUNT, Document, PositiveAmount, StoredId
+from engine.model.topology import settle_topology
 
 router = make_router("Capacity plans")
 

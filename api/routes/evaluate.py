@@ -12,10 +12,10 @@ from api.kinds.failures import GivenWeights, weights_from
 from api.parameters import TopologyId, example
 from api.replies import Arc, ArcLoad, Reply, json_reply
 from api.services import Uses
-from engine.fields import Document, Id
-from engine.topology import MAX_LINKS
-from engine.whatif import evaluate as whatif
-from engine.whatif.problem import failed_arcs
+from engine.forwarding import evaluate as whatif
+from engine.model.failures import failed_arcs
+from engine.model.fields import Document, Id
+from engine.model.topology import MAX_LINKS
 
 router = make_router("What-if")
 warm_up = whatif.warm_up

@@ -13,11 +13,11 @@ from api.replies import json_reply
 from api.routes.demands import DemandSetSaved, store_demands
 from api.routes.topologies import RevisionNumber, TopologySaved, saved_reply
 from api.services import Uses
-from db import demand_sets, topologies
+from db import demand_sets, revisions, topologies
 from engine.errors import InputError
-from engine.fields import LARGEST_AMOUNT, SMALLEST_RATE
 from engine.formats.reading import READERS, read_demands, read_topology
-from engine.formats.writing import WRITERS
+from engine.formats.writers.topologies import WRITERS
+from engine.model.fields import LARGEST_AMOUNT, SMALLEST_RATE
 
 router = make_router("Files")
 
@@ -170,7 +170,7 @@ def export_topology(
 ) -> Response:
     """A topology as a file, which imports again as the same topology."""
     with services.database.read() as connection:
-        found = topologies.find(connection, topology_id, revision)
+        found = revisions.find(connection, topology_id, revision)
     writer = WRITERS[format]
     content = writer.write(services.catalog.network(found.digest).topology)
     return Response(content, 200, attachment(topology_id + writer.suffix) | etag(found.tag), writer.media_type)

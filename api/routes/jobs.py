@@ -20,7 +20,7 @@ from api.replies import Listing, json_reply
 from api.services import Services, Uses
 from db import jobs
 from db.errors import StorageError
-from engine.fields import STORED_ID_PATTERN
+from engine.model.fields import STORED_ID_PATTERN
 
 router = make_router("Jobs", "/v1/jobs")
 

@@ -12,12 +12,12 @@ from api.kinds.balanced_paths import CostedPath
 from api.parameters import TopologyId
 from api.replies import Reason, Reply, json_reply
 from api.services import Services, Uses
-from db import reservations, topologies
-from engine.deadline import Deadline
-from engine.fields import Amount, Count, Document, Id, PositiveAmount, Rate, whole
+from db import reservations, revisions
+from engine.model.fields import Amount, Count, Document, Id, PositiveAmount, Rate, whole
 from engine.paths import solver
 from engine.paths.problem import MAX_COUNT, MAX_VIA, PathAnswer, PathQuery
-from engine.results import Status
+from engine.run.deadline import Deadline
+from engine.run.results import Status
 
 router = make_router("Paths")
 warm_up = solver.warm_up
@@ -94,7 +94,7 @@ async def find_paths(
 
 def _read_query(services: Services, topology_id: str, body: PathsRequest) -> tuple[PathQuery, int]:
     with services.database.read() as connection:
-        revision = topologies.find(connection, topology_id)
+        revision = revisions.find(connection, topology_id)
         network = services.catalog.network(revision.digest)
         reservable = reservations.reservable(connection, revision, network) if body.bandwidth_mbps else None
     fields = {name: value for name, value in body if name not in ("count", "time_limit_s")}

@@ -10,11 +10,11 @@ from api.kinds.guaranteed_path import FLOW
 from api.parameters import IdCursor, Limit, NumberCursor, TopologyId, example, stored_id
 from api.replies import Arc, Listing, Path, Reason, Reply, json_reply
 from api.services import Uses
-from db import ledger, reservations, topologies
+from db import ledger, reservations, revisions
 from db.booking import book
 from engine.guaranteed.booking import EXACT
 from engine.guaranteed.problem import Flow
-from engine.network import Network
+from engine.model.network import Network
 
 router = make_router("Reservations")
 warm_up = EXACT.warm_up
@@ -105,7 +105,7 @@ def list_reserved_arcs(
 ) -> Response:
     """What is reserved, and what is left, on each arc in service, in the order of the topology's links."""
     with services.database.read() as connection:
-        network = services.catalog.network(topologies.find(connection, topology_id).digest)
+        network = services.catalog.network(revisions.find(connection, topology_id).digest)
         totals = ledger.totals(connection, topology_id)
     held = {network.arc_index[key]: total for key, total in totals.items() if key in network.arc_index}
     arcs = [arc for arc in range(cursor or 0, network.arc_count) if not in_use or arc in held]

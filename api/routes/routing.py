@@ -15,13 +15,13 @@ from api.bodies import make_router
 from api.parameters import LARGEST_NUMBER, Limit, NumberCursor, TopologyId, Wait, entity_tags, etag, example
 from api.replies import ArcWeight, Listing, Reply, Route, json_reply, merged, timestamp
 from api.services import Services, Uses
-from db import routings, topologies
+from db import revisions, routings
 from db.errors import NotFound
 from db.routings import Routing
-from engine.arrays import Integers
-from engine.fields import Document, PositiveCount, StoredId
-from engine.network import Network
-from engine.routers import next_hops
+from engine.forwarding import next_hops
+from engine.kernels.arrays import Integers
+from engine.model.fields import Document, PositiveCount, StoredId
+from engine.model.network import Network
 
 router = make_router("Routing")
 warm_up = next_hops.warm_up
@@ -156,7 +156,7 @@ def published_weights(services: Services, topology_id: str, version: int | None)
     """A routing, the network that it was made for, and its weight on each arc of that network."""
     with services.database.read() as connection:
         routing = routings.find(connection, topology_id, version)
-        revision = topologies.find(connection, topology_id, routing.revision)
+        revision = revisions.find(connection, topology_id, routing.revision)
     network = services.catalog.network(revision.digest)
     weights = np.zeros(network.arc_count, np.int64)
     for row in routings.weights(services.catalog.text(routing.digest)):

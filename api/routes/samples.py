@@ -8,8 +8,8 @@ from api.bodies import make_router
 from api.parameters import IdCursor, Limit, stored_id
 from api.replies import Listing, Reply, json_reply
 from db.errors import NotFound
-from engine.demands import Demand
-from engine.topology import Topology
+from engine.model.demands import Demand
+from engine.model.topology import Topology
 
 # Each route imports engine.samples itself: it brings networkx and topohub, which an idle service does without.
 router = make_router("Samples", "/v1/samples")
@@ -31,7 +31,7 @@ class SampleNetwork(SampleSummary):
 @router.get("", response_model=Listing[SampleSummary])
 def list_samples(limit: Limit = 100, cursor: IdCursor = None) -> Response:
     """The real backbones that come with Pathsmith, by name."""
-    from engine.samples import sample_names
+    from engine.model.samples import sample_names
 
     names = [name for name in sample_names() if name > (cursor or "")]
     following = names[limit - 1] if len(names) > limit else None
@@ -41,7 +41,7 @@ def list_samples(limit: Limit = 100, cursor: IdCursor = None) -> Response:
 @router.get("/{name}", response_model=SampleNetwork)
 def get_sample(name: Annotated[str, stored_id("abilene")]) -> Response:
     """A sample's topology and demands, with what was assumed about them. Nothing is stored."""
-    from engine.samples import CREDIT, load_sample, sample_names
+    from engine.model.samples import CREDIT, load_sample, sample_names
 
     if name not in sample_names():
         raise NotFound(f"there is no sample {name}; there are {', '.join(sample_names())}")

@@ -14,7 +14,7 @@ from api.services import Uses
 from db import jobs
 from db.errors import Conflict
 from engine.errors import InputError
-from engine.formats.tables.results import result_csv
+from engine.formats.writers.results import result_csv
 
 router = make_router("Jobs", "/v1/jobs")
 

@@ -11,10 +11,10 @@ from api.kinds.base import TopologyBody
 from api.parameters import LARGEST_NUMBER, IdCursor, IfMatch, Limit, TopologyId, etag, example
 from api.replies import Listing, Reply, json_reply, merged
 from api.services import Uses
-from db import topologies
+from db import revisions, topologies
 from db.errors import NotFound
-from engine.fields import Amount, Document, Flag, Id, Rate, Weight
-from engine.topology import Link, Topology, settle_topology
+from engine.model.fields import Amount, Document, Flag, Id, Rate, Weight
+from engine.model.topology import Link, Topology, settle_topology
 
 router = make_router("Topologies", "/v1/topologies")
 _LINK = TypeAdapter(Link)
@@ -58,7 +58,7 @@ class LinkChange(DirectionChange):
 
 
 def saved_reply(
-    revision: topologies.Revision, topology: Topology, is_new: bool, warnings: list[str], **more: Any
+    revision: revisions.Revision, topology: Topology, is_new: bool, warnings: list[str], **more: Any
 ) -> Response:
     """The answer to anything that stores a topology."""
     sizes = {"node_count": len(topology.nodes), "link_count": len(topology.links)}
@@ -93,7 +93,7 @@ def list_topologies(services: Uses, limit: Limit = 100, cursor: IdCursor = None)
 def get_topology(topology_id: TopologyId, services: Uses, revision: RevisionNumber = None) -> Response:
     """A topology as it was stored, with an `ETag`. Fields that are at their default are left out."""
     with services.database.read() as connection:
-        found = topologies.find(connection, topology_id, revision)
+        found = revisions.find(connection, topology_id, revision)
     text = merged({"id": found.id, "revision": found.revision}, services.catalog.text(found.digest))
     return json_reply(text, headers=etag(found.tag))
 
@@ -108,7 +108,7 @@ def change_link(
 ) -> Response:
     """Change some fields of a link, as a new revision. `{"up": false}` takes it out of service."""
     with services.database.write() as connection:
-        network = services.catalog.network(topologies.lock(connection, topology_id, expected).digest)
+        network = services.catalog.network(revisions.lock(connection, topology_id, expected).digest)
         if link_id not in network.link_index:
             raise NotFound(f"topology {topology_id} has no link {link_id}")
         links, place = list(network.topology.links), network.link_index[link_id]

@@ -60,7 +60,7 @@ def samples(
         with server(url) as client:
             _print_saved(store_sample(client, new_id or name, name), output)
         return
-    from engine.samples import CREDIT, load_sample, sample_names
+    from engine.model.samples import CREDIT, load_sample, sample_names
 
     rows = [
         {

@@ -10,10 +10,10 @@ from typing import Any
 from pydantic_core import to_json
 
 from app.solving.messages import Failure, Progress, Report, Task
-from engine.deadline import Deadline
 from engine.errors import CheckFailed
 from engine.kinds import load_solver
-from engine.results import Result
+from engine.run.deadline import Deadline
+from engine.run.results import Result
 
 # The best answer is sent ahead in case this process is killed. That waits a little, so that a quick job sends only
 # its result, and takes a small share of the time on a large one.

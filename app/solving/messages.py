@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from engine.solver import Options
+    from engine.run.solver import Options
 
 STOP = "stop"
 

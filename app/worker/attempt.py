@@ -20,7 +20,7 @@ from db import attempts, jobs
 from db.errors import Unavailable
 from db.queue import SHORT_LANE
 from engine.errors import InputError
-from engine.solver import Options
+from engine.run.solver import Options
 
 T = TypeVar("T")
 

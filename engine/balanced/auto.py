@@ -9,7 +9,7 @@ from engine.balanced.milp import Model
 from engine.balanced.price import note_price, price_balance
 from engine.balanced.problem import Paths
 from engine.balanced.start import Start, first_answer
-from engine.solver import Run
+from engine.run.solver import Run
 
 # For each stage: the steps of its largest listing, its share of the time left, and the local search's patience.
 _STAGES = ((300_000, 0.1, 40), (10_000_000, 0.4, 200), (1_000_000_000, 0.7, 1500))

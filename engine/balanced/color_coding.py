@@ -9,15 +9,15 @@ import time
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
 from engine.balanced.colorful import FOUND, HEADER, NONE, Expanded, find_colorful
 from engine.balanced.incumbent import Incumbent
 from engine.balanced.layout import Layout
 from engine.balanced.problem import BalancedProblem, Paths
 from engine.balanced.start import NEGOTIATION_ROUNDS, Start, first_answer
-from engine.deadline import Deadline
-from engine.results import Reason
-from engine.solver import Run
+from engine.kernels.arrays import Floats, Indices
+from engine.run.deadline import Deadline
+from engine.run.results import Reason
+from engine.run.solver import Run
 
 #: The cap on the dynamic program's table.
 TABLE_BYTES = 256 * 2**20

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats, Graph, Indices, Integers
-from engine.compiled import is_raised, kernel, lean_kernel
-from engine.shortest import shortest_tree
+from engine.kernels.arrays import Floats, Graph, Indices, Integers
+from engine.kernels.compiled import is_raised, kernel, lean_kernel
+from engine.kernels.shortest import shortest_tree
 
 FOUND, NONE, STOPPED = 0, 1, 2
 

@@ -8,11 +8,11 @@ import math
 
 import numpy as np
 
-from engine.arrays import Integers
 from engine.balanced.incumbent import Incumbent
 from engine.balanced.listing import EVERY, TAUT, Shelf, empty_shelf, list_paths, shelved_path
 from engine.balanced.matching import Goal, Pool, claim_bits, match
-from engine.deadline import Deadline
+from engine.kernels.arrays import Integers
+from engine.run.deadline import Deadline
 
 #: The most that one round's lists may take.
 MEMORY_BYTES = 640 * 2**20

@@ -4,8 +4,8 @@ import math
 
 from engine.balanced.layout import Layout
 from engine.balanced.problem import Paths
-from engine.results import Reason
-from engine.solver import Run
+from engine.run.results import Reason
+from engine.run.solver import Run
 
 
 class Incumbent:

@@ -11,10 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, Indices, build_graph, reverse_graph
 from engine.balanced.problem import BalancedProblem, Paths
+from engine.kernels.arrays import Floats, Graph, Indices, build_graph, reverse_graph
+from engine.kernels.shortest import shortest_tree
 from engine.paths.flow import barred_first_arcs
-from engine.shortest import shortest_tree
 
 
 class Lane(NamedTuple):

@@ -6,7 +6,7 @@ from engine.balanced.incumbent import Incumbent
 from engine.balanced.listing import nearest_path
 from engine.balanced.problem import Paths
 from engine.balanced.start import NEGOTIATION_ROUNDS, negotiate
-from engine.deadline import Deadline
+from engine.run.deadline import Deadline
 
 _STEPS_A_REROUTE = 20_000
 

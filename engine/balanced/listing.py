@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats, Graph, Indices, Integers
 from engine.balanced.layout import Lane
-from engine.compiled import is_raised, kernel, lean_kernel
-from engine.deadline import Deadline
-from engine.shortest import shortest_tree
+from engine.kernels.arrays import Floats, Graph, Indices, Integers
+from engine.kernels.compiled import is_raised, kernel, lean_kernel
+from engine.kernels.shortest import shortest_tree
+from engine.run.deadline import Deadline
 
 #: Which paths to keep: all, those without a shortcut between two of their nodes, or only the dearest.
 EVERY, TAUT, _DEAREST = range(3)

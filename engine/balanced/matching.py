@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats, Indices, Integers
 from engine.balanced.listing import Shelf
-from engine.compiled import is_raised, kernel, lean_kernel
+from engine.kernels.arrays import Floats, Indices, Integers
+from engine.kernels.compiled import is_raised, kernel, lean_kernel
 
 Bits = NDArray[np.int64]
 

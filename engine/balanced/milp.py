@@ -15,10 +15,10 @@ from engine.balanced.incumbent import Incumbent
 from engine.balanced.layout import Lane
 from engine.balanced.problem import Paths
 from engine.balanced.start import Start
-from engine.deadline import Deadline
 from engine.errors import require
-from engine.programs import solve_cp_sat
-from engine.solver import Run
+from engine.run.deadline import Deadline
+from engine.run.programs import solve_cp_sat
+from engine.run.solver import Run
 
 
 def solve_by_milp(best: Incumbent, _start: Start, run: Run[Paths]) -> None:

@@ -3,7 +3,7 @@
 from engine.balanced.deepening import Deepening
 from engine.balanced.incumbent import Incumbent
 from engine.balanced.problem import Paths
-from engine.solver import Run
+from engine.run.solver import Run
 
 # That question is NP-hard too, and is not the one asked, so it gets little.
 _TIME_SHARE = 0.1

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.errors import InputError, some
-from engine.network import Network
+from engine.kernels.arrays import Floats
+from engine.model.network import Network
 from engine.paths.metrics import arc_costs
 
 #: An answer: the arcs of each path, in the order of the sources.

@@ -15,12 +15,12 @@ from engine.balanced.milp import solve_by_milp
 from engine.balanced.price import price_balance
 from engine.balanced.problem import BalancedProblem, Paths
 from engine.balanced.start import Start, survey
-from engine.deadline import Deadline
-from engine.network import Network
+from engine.model.network import Network
+from engine.model.topology import Link, Node, Topology
 from engine.paths.flow import OutOfTime
-from engine.results import Reason
-from engine.solver import Options, Run, Solver
-from engine.topology import Link, Node, Topology
+from engine.run.deadline import Deadline
+from engine.run.results import Reason
+from engine.run.solver import Options, Run, Solver
 
 Method = Callable[[Incumbent, Start, Run[Paths]], None]
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.balanced.layout import Layout
 from engine.balanced.problem import Paths
-from engine.deadline import Deadline
+from engine.kernels.arrays import Floats
+from engine.kernels.shortest import path_to, shortest_tree
 from engine.paths.flow import Cut, Flow, cheapest_disjoint
-from engine.results import Reason
-from engine.shortest import path_to, shortest_tree
+from engine.run.deadline import Deadline
+from engine.run.results import Reason
 
 NEGOTIATION_ROUNDS = 12
 

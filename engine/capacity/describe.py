@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from engine.capacity.design import BlockProof, Design, MetricProof, StaticProof, VertexProof
-from engine.capacity.problem import CapacityProblem, Hose
+from engine.capacity.problem import CapacityProblem
 from engine.capacity.upgrade import kept_mbps
+from engine.uncertainty.sets import Hose
 
 _STATIC = "one routing serves every matrix, and a dual solution bounds each link's worst load under it"
 _HOW = {

@@ -16,8 +16,8 @@ links are shared, and otherwise an arc.
 from dataclasses import dataclass
 from typing import ClassVar
 
-from engine.arrays import Floats, Indices, Integers
 from engine.flows.paths import Split
+from engine.kernels.arrays import Floats, Indices, Integers
 
 
 @dataclass(frozen=True)

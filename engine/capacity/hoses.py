@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.demands import Traffic
-from engine.network import Network
+from engine.kernels.arrays import Floats
+from engine.model.demands import Traffic
+from engine.model.network import Network
 
 
 def node_peaks(network: Network, listed: Sequence[Traffic]) -> tuple[Floats, Floats, Floats]:

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from engine.capacity.auto import solve_auto
-from engine.capacity.branch_and_cut import solve_by_branch_and_cut
-from engine.capacity.check import check_design
+from engine.capacity.auto.method import solve_auto
+from engine.capacity.checks.design import check_design
 from engine.capacity.checks.metrics import derive_rays
 from engine.capacity.describe import describe_design
 from engine.capacity.design import Design
-from engine.capacity.heuristics import solve_by_dominating_matrix, solve_by_spanning_tree, solve_by_static_lp
+from engine.capacity.paper.branch_and_cut import solve_by_branch_and_cut
+from engine.capacity.paper.heuristics import solve_by_dominating_matrix, solve_by_spanning_tree, solve_by_static_lp
 from engine.capacity.problem import CapacityProblem
 from engine.capacity.proofs.rays import extreme_metrics
-from engine.deadline import Deadline
 from engine.flows.paths import warm_paths
-from engine.solver import Solver
+from engine.run.deadline import Deadline
+from engine.run.solver import Solver
 
 
 def warm_up() -> None:

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from engine.errors import InputError
-from engine.fields import LARGEST_AMOUNT
-from engine.topology import Direction, Link, Topology
+from engine.model.fields import LARGEST_AMOUNT
+from engine.model.topology import Direction, Link, Topology
 
 
 def kept_mbps(link: Link, keep_installed: bool, shared: bool) -> tuple[float, float]:

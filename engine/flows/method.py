@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from engine.arrays import Floats
-from engine.deadline import Deadline
 from engine.errors import some
+from engine.flows.multiflow import solve_multiflow
 from engine.flows.paths import Split, take_paths
+from engine.flows.prices import Commodities, MultiFlow, approach_multiflow, group_commodities
 from engine.flows.problem import FlowsProblem, Splits
-from engine.multiflow import solve_multiflow
-from engine.prices import Commodities, MultiFlow, approach_multiflow, group_commodities
-from engine.results import Reason
-from engine.shortest import path_to, shortest_tree
-from engine.solver import Run
+from engine.kernels.arrays import Floats
+from engine.kernels.shortest import path_to, shortest_tree
+from engine.run.deadline import Deadline
+from engine.run.results import Reason
+from engine.run.solver import Run
 
 # Flow variables up to which the linear program is solved straight away, and past which it is not tried.
 _QUICK_FLOWS, _MOST_FLOWS = 10_000, 500_000

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, build_graph
-from engine.shortest import path_to, shortest_tree
+from engine.kernels.arrays import Floats, Graph, build_graph
+from engine.kernels.shortest import path_to, shortest_tree
 
 #: Simple paths, as arcs, each with its share of some traffic.
 Split = list[tuple[tuple[int, ...], float]]

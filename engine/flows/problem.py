@@ -6,9 +6,9 @@ from typing import Literal
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
-from engine.demands import Traffic
-from engine.network import Network
+from engine.kernels.arrays import Floats, Indices
+from engine.model.demands import Traffic
+from engine.model.network import Network
 
 #: For each demand, its paths as arcs, each with its share.
 Splits = list[list[tuple[tuple[int, ...], float]]]

@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from engine.arrays import build_graph
-from engine.deadline import Deadline
 from engine.flows.check import check_flows
 from engine.flows.describe import describe_flows
 from engine.flows.method import solve_flows
 from engine.flows.paths import warm_paths
+from engine.flows.prices import approach_multiflow, group_commodities
 from engine.flows.problem import FlowsProblem, Splits
-from engine.prices import approach_multiflow, group_commodities
-from engine.solver import Solver
+from engine.kernels.arrays import build_graph
+from engine.run.deadline import Deadline
+from engine.run.solver import Solver
 
 
 def warm_up() -> None:

@@ -1,1 +1,1 @@
-"""The file formats: one reader for each, over shared steps, and the writers."""
+"""The file formats. A file goes from `raw` through one reader, which uses `drafting`, to `assembling`."""

@@ -8,16 +8,18 @@ from typing import Protocol
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from engine.demands import Demand, Traffic, settle_demands
 from engine.errors import Fault, InputError, fault_from
-from engine.formats import frr, gml, graphml, ietf, native, netjson, node_link, odl, onos, pyntm, repetita, ryu, sndlib
-from engine.formats.assembly import assemble
-from engine.formats.draft import Draft
-from engine.formats.source import Source
+from engine.formats.assembling.assembly import assemble
+from engine.formats.controllers import frr, ietf, odl, onos, ryu
+from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.values import BadValue, shown
+from engine.formats.graphs import gml, graphml, native, netjson, node_link, repetita, sndlib
+from engine.formats.raw.source import Source
+from engine.formats.tables import pyntm
 from engine.formats.tables.reader import HEADER_ADVICE, TableReader
-from engine.formats.values import BadValue, shown
-from engine.network import Network
-from engine.topology import Topology
+from engine.model.demands import Demand, Traffic, settle_demands
+from engine.model.network import Network
+from engine.model.topology import Topology
 
 
 class Reader(Protocol):

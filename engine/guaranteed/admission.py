@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Indices, Mask
-from engine.compiled import is_raised, kernel
 from engine.guaranteed.model import LENIENCY, Model
 from engine.guaranteed.problem import Flow, RatedPath
 from engine.guaranteed.rates import path_delay
-from engine.results import Reason
-from engine.shortest import path_to, shortest_tree
-from engine.solver import Run
+from engine.kernels.arrays import Indices, Mask
+from engine.kernels.compiled import is_raised, kernel
+from engine.kernels.shortest import path_to, shortest_tree
+from engine.run.results import Reason
+from engine.run.solver import Run
 
 
 class Admission(NamedTuple):

@@ -4,9 +4,9 @@ from engine.guaranteed.auto.method import solve_auto
 from engine.guaranteed.check import check_path
 from engine.guaranteed.describe import describe_path
 from engine.guaranteed.problem import Flow, GuaranteedProblem, RatedPath
-from engine.network import Network
-from engine.solver import Options, Solver
-from engine.topology import Link, Node, Topology
+from engine.model.network import Network
+from engine.model.topology import Link, Node, Topology
+from engine.run.solver import Options, Solver
 
 
 def warm_up() -> None:

@@ -4,7 +4,7 @@ import math
 
 from engine.errors import require
 from engine.guaranteed.problem import MS_PER_BYTE, GuaranteedProblem, RatedPath
-from engine.network import Network
+from engine.model.network import Network
 
 
 def worst_case_delay(network: Network, burst_bytes: float, path: RatedPath) -> float:

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, Indices
-from engine.compiled import kernel, lean_kernel
 from engine.guaranteed.model import Model
-from engine.shortest import path_to, shortest_tree
+from engine.kernels.arrays import Floats, Graph, Indices
+from engine.kernels.compiled import kernel, lean_kernel
+from engine.kernels.shortest import path_to, shortest_tree
 
 
 @lean_kernel

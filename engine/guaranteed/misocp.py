@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from engine.arrays import Indices
-from engine.deadline import Deadline
 from engine.guaranteed.admission import admit, widest_rate
 from engine.guaranteed.model import Model, build_model
 from engine.guaranteed.problem import GuaranteedProblem, RatedPath
 from engine.guaranteed.rates import rated
-from engine.programs import SCIP, limited, solve_model
-from engine.results import Reason
-from engine.shortest import path_to, shortest_tree
-from engine.solver import Run
+from engine.kernels.arrays import Indices
+from engine.kernels.shortest import path_to, shortest_tree
+from engine.run.deadline import Deadline
+from engine.run.programs import SCIP, limited, solve_model
+from engine.run.results import Reason
+from engine.run.solver import Run
 
 # Beyond this ratio of the largest rate or cost to the least, SCIP's tolerances make its bound worthless.
 _WIDEST_RANGE = 1e7

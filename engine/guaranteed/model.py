@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Graph
 from engine.guaranteed.problem import MS_PER_BYTE, GuaranteedProblem
+from engine.kernels.arrays import Floats, Graph
 
 #: Bounds allow this much more delay than the flow does, so that rounding never cuts off an answer.
 LENIENCY = 1 + 1e-13

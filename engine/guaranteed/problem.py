@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from engine.arrays import Floats
 from engine.errors import InputError
-from engine.fields import Amount, Document, Id, PositiveAmount
-from engine.network import Network
+from engine.kernels.arrays import Floats
+from engine.model.fields import Amount, Document, Id, PositiveAmount
+from engine.model.network import Network
 
 #: The milliseconds that one byte takes at 1 Mbit/s.
 MS_PER_BYTE = 0.008

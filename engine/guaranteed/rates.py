@@ -9,10 +9,10 @@ import math
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
-from engine.compiled import kernel, lean_kernel
 from engine.guaranteed.model import Model
 from engine.guaranteed.problem import RatedPath
+from engine.kernels.arrays import Floats, Indices
+from engine.kernels.compiled import kernel, lean_kernel
 
 
 @lean_kernel

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import combinations
 
 from engine.errors import require
-from engine.network import Network
+from engine.model.network import Network
 from engine.paths.problem import DELAY_TOLERANCE, PathQuery
 
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Indices
+from engine.kernels.arrays import Indices
 from engine.paths.flow import Path, barred_first_arcs
 from engine.paths.walks import Bans, Walk, Walks
 

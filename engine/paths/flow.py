@@ -10,12 +10,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, Indices, Integers, Mask, build_graph
-from engine.deadline import Deadline
 from engine.errors import some
-from engine.network import Network
-from engine.results import Reason
-from engine.shortest import path_to, shortest_tree
+from engine.kernels.arrays import Floats, Graph, Indices, Integers, Mask, build_graph
+from engine.kernels.shortest import path_to, shortest_tree
+from engine.model.network import Network
+from engine.run.deadline import Deadline
+from engine.run.results import Reason
 
 Path = tuple[int, ...]
 

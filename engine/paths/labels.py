@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats, Graph, Indices
-from engine.compiled import is_raised, kernel, lean_kernel
-from engine.shortest import heap_pop, heap_push, path_to, shortest_tree
+from engine.kernels.arrays import Floats, Graph, Indices
+from engine.kernels.compiled import is_raised, kernel, lean_kernel
+from engine.kernels.shortest import heap_pop, heap_push, path_to, shortest_tree
 
 FOUND, NONE, STOPPED, FULL = range(4)
 #: About 100 MB.

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.kernels.arrays import Floats
 from engine.paths.flow import Cut, Flow, cheapest_disjoint
 from engine.paths.walks import Walks
 

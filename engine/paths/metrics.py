@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Mask
 from engine.errors import InputError
-from engine.network import Network
+from engine.kernels.arrays import Floats, Mask
+from engine.model.network import Network
 
 METRICS = ("weight", "delay", "hops")
 

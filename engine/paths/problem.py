@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.arrays import Floats, Mask
 from engine.errors import InputError
-from engine.network import Network
+from engine.kernels.arrays import Floats, Mask
+from engine.model.network import Network
 from engine.paths.metrics import arc_costs
-from engine.results import Reason, Status
+from engine.run.results import Reason, Status
 
 MAX_COUNT = 100
 MAX_DISJOINT_COUNT = 16

@@ -4,13 +4,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Mask
 from engine.errors import some
+from engine.kernels.arrays import Mask
+from engine.kernels.shortest import shortest_tree
 from engine.paths.disjoint import Risk
 from engine.paths.problem import PathQuery
 from engine.paths.walks import Bans, Walk, Walks
-from engine.results import Reason
-from engine.shortest import shortest_tree
+from engine.run.results import Reason
 
 
 def why_no_walk(walks: Walks) -> Reason:

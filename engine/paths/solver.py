@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from engine.deadline import Deadline
-from engine.network import Network
+from engine.model.network import Network
+from engine.model.topology import Link, Node, Topology
 from engine.paths import reasons
 from engine.paths.check import check_paths
 from engine.paths.disjoint import DisjointSearch
@@ -12,8 +12,8 @@ from engine.paths.legs import flow_around_waypoints, flow_through_stops
 from engine.paths.problem import PathAnswer, PathQuery
 from engine.paths.ranking import Ranking
 from engine.paths.walks import OutOfRoom, Walk, Walks
-from engine.results import Reason, Status
-from engine.topology import Link, Node, Topology
+from engine.run.deadline import Deadline
+from engine.run.results import Reason, Status
 
 OUT_OF_TIME = Reason("limit_reached", "the search reached time_limit_s before it could prove its answer")
 OUT_OF_ROOM = Reason("memory_limit", "the search reached its cap on memory before it could prove its answer")

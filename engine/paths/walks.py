@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Indices, build_graph
-from engine.deadline import Deadline
+from engine.kernels.arrays import Floats, Indices, build_graph
 from engine.paths.flow import OutOfTime, Path
 from engine.paths.labels import FOUND, FULL, STOPPED, cheapest_within
 from engine.paths.problem import PathQuery
+from engine.run.deadline import Deadline
 
 #: What the open branches of one query may hold, and what one takes besides its arcs.
 _BRANCH_MEMORY_BYTES = 128 * 2**20

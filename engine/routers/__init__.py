@@ -1,1 +1,1 @@
-"""What routers make of published weights: next hops and configuration."""
+"""What routers are given: their configuration."""

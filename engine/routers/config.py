@@ -8,9 +8,9 @@ from urllib.parse import quote
 
 import numpy as np
 
-from engine.arrays import Integers, Mask
 from engine.errors import InputError, some
-from engine.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT, Network
+from engine.kernels.arrays import Integers, Mask
+from engine.model.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT, Network
 from engine.routers.dialects import DIALECTS, Format, Metrics, Process, Protocol
 
 NARROW_MAX_WEIGHT = 63

@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 
-from engine.arrays import Integers
-from engine.deadline import Deadline
-from engine.results import Result, Status
-from engine.solver import Run
+from engine.kernels.arrays import Integers
+from engine.run.deadline import Deadline
+from engine.run.results import Result, Status
+from engine.run.solver import Run
 from engine.weights.bounds import raise_bounds
 from engine.weights.exact.milp import close_by_milp
 from engine.weights.exact.pairs import Pairs

@@ -6,18 +6,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, Indices, Integers, reverse_graph
-from engine.compiled import kernel
-from engine.deadline import Deadline
-from engine.demands import Traffic
-from engine.multiflow import solve_multiflow
-from engine.network import Network
-from engine.prices import Commodities, MultiFlow, approach_multiflow, group_commodities
-from engine.shortest import shortest_tree
-from engine.solver import Run
+from engine.checking.replay import utilization
+from engine.flows.multiflow import solve_multiflow
+from engine.flows.prices import Commodities, MultiFlow, approach_multiflow, group_commodities
+from engine.kernels.arrays import Floats, Graph, Indices, Integers, reverse_graph
+from engine.kernels.compiled import kernel
+from engine.kernels.shortest import shortest_tree
+from engine.model.demands import Traffic
+from engine.model.network import Network
+from engine.run.deadline import Deadline
+from engine.run.solver import Run
 from engine.weights.check import forward
 from engine.weights.problem import WeightsProblem
-from engine.whatif.replay import utilization
 
 # The linear program is solved up to this many variables, after a few rounds of prices; past it, prices go on longer.
 _MOST_LP_VARIABLES = 12_000

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.arrays import Integers, Mask
+from engine.checking.replay import Replay, replay_traffic, utilization
 from engine.errors import require
+from engine.kernels.arrays import Integers, Mask
+from engine.model.demands import allowed_delay
 from engine.weights.problem import WeightsProblem
-from engine.whatif.problem import allowed_delay
-from engine.whatif.replay import Replay, replay_traffic, utilization
 
 
 def check_weights(problem: WeightsProblem, weights: Integers, intact_only: bool = False) -> float:

@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from engine.arrays import Floats, Indices, Integers
+from engine.checking.replay import Replay, utilization
+from engine.kernels.arrays import Floats, Indices, Integers
 from engine.weights.check import forward
 from engine.weights.problem import WeightsProblem
-from engine.whatif.replay import Replay, utilization
 
 Fields = dict[str, Any]
 

@@ -5,19 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Indices, Integers
-from engine.demands import Traffic
 from engine.errors import InputError
-from engine.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT, Network
-from engine.whatif.problem import (
-    FAILURE_KINDS,
-    Failure,
-    destinations_of,
-    has_bounds,
-    require_failures,
-    require_routable,
-    survivable_failures,
-)
+from engine.forwarding.limits import require_routable
+from engine.kernels.arrays import Indices, Integers
+from engine.model.demands import Traffic, destinations_of, has_bounds
+from engine.model.failures import FAILURE_KINDS, Failure, require_failures, survivable_failures
+from engine.model.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT, Network
 
 FORWARDINGS = ("single_path", "ecmp")
 INEQUALITIES = ("subpath", "precedence")

@@ -4,15 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from engine.arrays import Floats, Mask, reverse_graph
-from engine.demands import NO_HOP_BOUND, Traffic
 from engine.errors import CheckFailed, some
-from engine.network import Network
-from engine.results import Reason
-from engine.shortest import shortest_tree
+from engine.kernels.arrays import Floats, Mask, reverse_graph
+from engine.kernels.shortest import shortest_tree
+from engine.model.demands import NO_HOP_BOUND, Traffic, allowed_delay
+from engine.model.network import Network
+from engine.run.results import Reason
 from engine.weights.check import check_weights
 from engine.weights.problem import WeightsProblem
-from engine.whatif.problem import allowed_delay
 
 #: A reason's code, what it says of the demands, and the demands of one matrix that it holds for.
 Finding = tuple[str, str, Mask]

@@ -1,7 +1,7 @@
 """The `weights` solver."""
 
-from engine.arrays import Integers
-from engine.solver import Solver
+from engine.kernels.arrays import Integers
+from engine.run.solver import Solver
 from engine.weights.auto import solve_auto
 from engine.weights.check import check_weights
 from engine.weights.describe import describe_weights

@@ -1,1 +1,1 @@
-"""Forwarding as routers do it, under given weights and failures."""
+"""The `failures` job: what each single failure does to the traffic."""

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from engine.checking.replay import replay_traffic, utilization
 from engine.errors import require
 from engine.whatif.problem import FailuresProblem, Scenario
-from engine.whatif.replay import replay_traffic, utilization
 
 
 def check_scenarios(problem: FailuresProblem, scenarios: list[Scenario]) -> float:

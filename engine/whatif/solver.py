@@ -5,13 +5,14 @@ from typing import Any
 
 import numpy as np
 
-from engine.results import Reason
-from engine.solver import Options, Run, Solver
+from engine.forwarding.evaluate import smallest_case
+from engine.forwarding.state import pack_demands, rounded
+from engine.forwarding.sweep import FailureSweep, Outcomes
+from engine.model.failures import Failure
+from engine.run.results import Reason
+from engine.run.solver import Options, Run, Solver
 from engine.whatif.check import check_scenarios
-from engine.whatif.evaluate import smallest_case
-from engine.whatif.problem import Failure, FailuresProblem, Scenario
-from engine.whatif.state import pack_demands, rounded
-from engine.whatif.sweep import FailureSweep, Outcomes
+from engine.whatif.problem import FailuresProblem, Scenario
 
 
 def sweep_failures(problem: FailuresProblem, run: Run[list[Scenario]]) -> None:

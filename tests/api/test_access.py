@@ -3,9 +3,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.processes import Process, Service, eventually
-from tests import jobs
-from tests.networks import diamond
+from tests.support import jobs
+from tests.support.networks import diamond
+from tests.support.processes import Process, Service, eventually
 
 FULL, READER = "full-7f3a9c", "reader-52be01"
 

@@ -4,7 +4,7 @@ import uuid
 
 import pytest
 
-from tests.networks import demand, diamond, link, topology
+from tests.support.networks import demand, diamond, link, topology
 
 HOSE = {"type": "hose", "bounds_mbps": {"A": 250, "D": 300}}
 

@@ -1,7 +1,7 @@
 import pytest
 
-from tests import jobs
-from tests.networks import demand, diamond
+from tests.support import jobs
+from tests.support.networks import demand, diamond
 
 THROUGH_B = {"id": "north", "source": "A", "links": ["A-B", "B-D"]}
 THROUGH_C = {"id": "south", "source": "A", "links": ["A-C", "C-D"]}

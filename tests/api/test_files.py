@@ -8,8 +8,8 @@ import uuid
 import pytest
 
 from api import examples
-from engine.formats.writing import WRITERS
-from tests.formats.files import FILES
+from engine.formats.writers.topologies import WRITERS
+from tests.support.files import FILES
 
 
 @pytest.fixture

@@ -3,8 +3,8 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests import jobs
-from tests.networks import demand, diamond, link, topology
+from tests.support import jobs
+from tests.support.networks import demand, diamond, link, topology
 
 
 def test_a_job_is_accepted_then_fetched_from_its_location(service):

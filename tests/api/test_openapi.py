@@ -3,8 +3,8 @@
 import pytest
 import schemathesis
 
-from benchmarks.contract import fuzz
-from benchmarks.processes import Service
+from tests.support.contract import fuzz
+from tests.support.processes import Service
 
 
 @pytest.fixture

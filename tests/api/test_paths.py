@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.networks import diamond, link, topology
+from tests.support.networks import diamond, link, topology
 
 PAIR = {"sources": ["A", "A"], "targets": ["D", "D"]}
 

@@ -4,9 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from benchmarks.processes import Service
-from tests.flows import flow
-from tests.networks import diamond, link, topology
+from tests.support.flows import flow
+from tests.support.networks import diamond, link, topology
+from tests.support.processes import Service
 
 WIRE = topology(link("A", "B", capacity_mbps=1000, delay_ms=1))
 

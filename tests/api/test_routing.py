@@ -1,8 +1,8 @@
 from concurrent.futures import ThreadPoolExecutor
 
-from benchmarks.processes import eventually
-from tests import jobs
-from tests.networks import demand, diamond
+from tests.support import jobs
+from tests.support.networks import demand, diamond
+from tests.support.processes import eventually
 
 
 def pull(service, name, known=None, expect=None, **params):

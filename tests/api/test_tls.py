@@ -3,7 +3,7 @@ import subprocess
 
 import httpx
 
-from benchmarks.processes import Service
+from tests.support.processes import Service
 
 
 def test_the_service_speaks_tls_when_given_a_certificate(tmp_path):

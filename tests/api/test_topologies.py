@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.networks import demand, diamond, link, topology
+from tests.support.networks import demand, diamond, link, topology
 
 
 def test_each_change_is_a_revision_and_old_ones_stay(service):

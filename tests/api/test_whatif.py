@@ -5,7 +5,7 @@ import pytest
 from api.kinds.failures import FailuresResult
 from api.kinds.weights import WeightsResult
 from api.routes.evaluate import Evaluation
-from tests.networks import demand, diamond
+from tests.support.networks import demand, diamond
 
 DEMANDS = [demand("A", "D", 60, id="first", max_delay_ms=2), demand("B", "D", 50, id="second", max_delay_ms=2)]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from api import examples
 from api.kinds.table import KINDS
-from benchmarks.postgres import Postgres, find_programs
-from benchmarks.processes import Service
+from tests.support.postgres import Postgres, find_programs
+from tests.support.processes import Service
 
 DUMPS = Path(__file__).with_name("dumps")
 FLOW = {"source": "A", "target": "D", "rate_mbps": 100, "burst_bytes": 3000, "max_delay_ms": 4.2}

@@ -3,9 +3,9 @@
 import os
 import subprocess
 
-from benchmarks.processes import Service
-from tests import jobs
-from tests.manual import shell_blocks
+from tests.support import jobs
+from tests.support.manual import shell_blocks
+from tests.support.processes import Service
 
 
 def test_a_backup_of_a_busy_service_restores_whole(database_url, tmp_path, request):

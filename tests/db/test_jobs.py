@@ -8,8 +8,8 @@ import sqlalchemy as sa
 from db import attempts, documents, jobs, pruning, routings, tables, topologies
 from db.attempts import News
 from db.queue import Queue
-from engine.topology import Topology
-from tests.networks import diamond
+from engine.model.topology import Topology
+from tests.support.networks import diamond
 
 
 def submit(database, revision=None):

@@ -7,13 +7,13 @@ from fractions import Fraction
 
 import pytest
 
-from db import booking, ledger, reservations, topologies
+from db import booking, ledger, reservations, revisions, topologies
 from db.catalog import Catalog
 from db.errors import Conflict
 from engine.guaranteed.booking import EXACT
 from engine.guaranteed.problem import Flow
-from tests.flows import flow
-from tests.networks import compile_network, diamond, link, random_topology, topology
+from tests.support.flows import flow
+from tests.support.networks import compile_network, diamond, link, random_topology, topology
 
 
 class Store:
@@ -39,7 +39,7 @@ class Store:
 
     def left(self, revision=None):
         with self.database.read() as connection:
-            revision = revision or topologies.find(connection, "t")
+            revision = revision or revisions.find(connection, "t")
             return reservations.reservable(connection, revision, self.catalog.network(revision.digest)).tolist()
 
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.processes import Service
-from tests import jobs
-from tests.manual import ROOT
+from tests.support import jobs
+from tests.support.manual import ROOT
+from tests.support.processes import Service
 
 DUMPS = sorted(Path(__file__).with_name("dumps").glob("*.json"))
 

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 import yaml
 
-from benchmarks.processes import Process, Service, free_port
-from tests import jobs
+from tests.support import jobs
+from tests.support.processes import Process, Service, free_port
 
 ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "docker" / "Dockerfile").read_text().replace("\\\n", " ")
@@ -61,9 +61,8 @@ def command(wheel, tmp_path_factory):
     run(*PIP, "--python", home / "bin" / "python", "install", *OFFLINE, wheel)
     packages = next(home.glob("lib/*/site-packages"))
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    for kernel in ROOT.glob("engine/**/*.nb[ic]"):
-        if (place := packages / kernel.relative_to(ROOT)).parent.is_dir():
-            shutil.copy(kernel, place)
+    for kernel in ROOT.glob("engine/kernels/__pycache__/*.nbc"):
+        shutil.copy(kernel, packages / kernel.relative_to(ROOT))
     return str(home / "bin" / "pathsmith")
 
 

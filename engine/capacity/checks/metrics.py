@@ -8,11 +8,11 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Integers, Mask
 from engine.capacity.checks.sets import Piece, holds
 from engine.capacity.design import MetricProof
-from engine.compiled import kernel, lean_kernel
 from engine.errors import require
+from engine.kernels.arrays import Integers, Mask
+from engine.kernels.compiled import kernel, lean_kernel
 
 Words = NDArray[np.uint64]
 

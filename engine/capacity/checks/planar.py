@@ -7,10 +7,10 @@ import numpy as np
 from networkx.algorithms.flow import shortest_augmenting_path
 
 from engine.capacity.checks.sets import Piece, Reading, holds
-from engine.capacity.problem import AsymmetricHose, Hose, Matrices
-from engine.deadline import Deadline
 from engine.errors import require
-from engine.programs import Program, solve_program
+from engine.run.deadline import Deadline
+from engine.run.programs import Program, solve_program
+from engine.uncertainty.sets import AsymmetricHose, Hose, Matrices
 
 
 def check_planar(piece: Piece) -> None:

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats
-from engine.capacity.problem import AsymmetricHose, Hose, Matrices, Uncertainty
 from engine.errors import require
+from engine.kernels.arrays import Floats
+from engine.uncertainty.sets import AsymmetricHose, Hose, Matrices, Uncertainty
 
 
 @dataclass(frozen=True)

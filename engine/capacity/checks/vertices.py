@@ -7,11 +7,11 @@ under the true limits too, so no matrix travels farther than its point does.
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats, Indices, Mask
 from engine.capacity.checks.sets import Piece, Reading, holds
 from engine.capacity.design import VertexProof
-from engine.capacity.problem import AsymmetricHose, Hose, Matrices
 from engine.errors import require
+from engine.kernels.arrays import Floats, Indices, Mask
+from engine.uncertainty.sets import AsymmetricHose, Hose, Matrices
 
 _BATCH_ENTRIES = 500_000
 

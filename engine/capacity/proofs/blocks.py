@@ -9,10 +9,10 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
-from engine.arrays import Floats, Graph, Indices, Mask, build_graph
+from engine.capacity.common.model import Model, commodities
 from engine.capacity.design import BlockProof
-from engine.capacity.model import Model, commodities
-from engine.capacity.sets import TrafficSet, merge_nodes, traffic_set
+from engine.kernels.arrays import Floats, Graph, Indices, Mask, build_graph
+from engine.uncertainty.linear import TrafficSet, merge_nodes, traffic_set
 
 #: Up to this congestion a block is given more modules rather than refuted: solvers would overlook the inequality.
 NEAR_ENOUGH = 1 + 1e-5

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Integers
 from engine.capacity.design import MetricProof
 from engine.capacity.proofs.blocks import NEAR_ENOUGH, Block, Proved, Refuted
 from engine.capacity.proofs.rays import extreme_metrics
-from engine.deadline import Deadline
+from engine.kernels.arrays import Integers
+from engine.run.deadline import Deadline
 
 # Walks are tried from each source, and only those that end at a partner are paths.
 _MOST_PATHS, _WALKS_PER_PATH = 6000, 8

@@ -11,10 +11,10 @@ import networkx as nx
 import numpy as np
 from networkx.algorithms.flow import build_residual_network, edmonds_karp
 
-from engine.arrays import Mask
 from engine.capacity.design import PlanarProof
 from engine.capacity.proofs.blocks import NEAR_ENOUGH, Block, Proved, Refuted
-from engine.deadline import Deadline
+from engine.kernels.arrays import Mask
+from engine.run.deadline import Deadline
 
 _APEX, _SOURCE, _SINK = -1, -2, -3
 

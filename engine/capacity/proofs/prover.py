@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from engine.arrays import Integers, Mask
+from engine.capacity.common.model import Model
 from engine.capacity.design import Design
-from engine.capacity.model import Model
-from engine.capacity.problem import Matrices
 from engine.capacity.proofs.blocks import Block, Proved, Refuted, blocks_with_traffic
 from engine.capacity.proofs.extreme import ExtremeMetrics
 from engine.capacity.proofs.planar import face_order, prove_by_cuts
 from engine.capacity.proofs.vertices import prove_by_vertices
-from engine.deadline import Deadline
+from engine.kernels.arrays import Integers, Mask
+from engine.run.deadline import Deadline
+from engine.uncertainty.sets import Matrices
 
 # The most extreme metrics and vertices to try, by turns. The first pair takes a moment.
 _EFFORTS = [(400, 100), (6000, 5000), (20_000, 100_000)]

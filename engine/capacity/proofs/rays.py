@@ -7,9 +7,9 @@ of all pairs, every distance is linear in the lengths. So the metric inequalitie
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Integers
-from engine.compiled import is_raised, kernel, lean_kernel
-from engine.deadline import Deadline
+from engine.kernels.arrays import Integers
+from engine.kernels.compiled import is_raised, kernel, lean_kernel
+from engine.run.deadline import Deadline
 
 Bits = NDArray[np.uint64]
 

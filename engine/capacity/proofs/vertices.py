@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.arrays import Floats, Indices
 from engine.capacity.design import VertexProof
 from engine.capacity.proofs.blocks import NEAR_ENOUGH, Block, Face, Proved, Refuted
-from engine.capacity.warm_lp import Router, conservation, ones_at
-from engine.deadline import Deadline
-from engine.programs import Program, solve_program
+from engine.kernels.arrays import Floats, Indices
+from engine.run.deadline import Deadline
+from engine.run.programs import Program, solve_program
+from engine.run.warm_lp import Router, conservation, ones_at
 
 # The entries of a certificate's flows, and of the tableaus in one batch of pivots.
 _MOST_FLOWS, _BATCH_ENTRIES = 20_000_000, 500_000

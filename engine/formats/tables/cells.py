@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from engine.formats.values import join_names
+from engine.formats.drafting.values import join_names
 
 # Some spreadsheets also act on the full-width signs.
 _FORMULA_STARTS = tuple("=+-@\t\r＝＋－＠")

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from engine.formats.columns import find_columns
-from engine.formats.draft import Draft
+from engine.formats.drafting.columns import find_columns
+from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.values import fold, is_blank
 from engine.formats.tables.sheets import Row, Sheet
-from engine.formats.values import fold, is_blank
 
 #: `either` has a column such as "bandwidth", which may be a capacity or a volume.
 Kind = Literal["nodes", "links", "demands", "matrix", "either"]

@@ -3,14 +3,14 @@
 from collections.abc import Iterator
 from typing import Any
 
-from engine.formats.columns import Column, Subject, find_columns, read_cells
-from engine.formats.draft import Draft
-from engine.formats.records import add_link, take_part
+from engine.formats.drafting.columns import Column, Subject, find_columns, read_cells
+from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.records import add_link, take_part
+from engine.formats.drafting.values import BadValue, fold, name_of, shown
 from engine.formats.tables.cells import Exact
 from engine.formats.tables.layout import Table, is_total
 from engine.formats.tables.sheets import Row
-from engine.formats.values import BadValue, fold, name_of, shown
-from engine.topology import Node
+from engine.model.topology import Node
 
 
 def _columns(draft: Draft, table: Table, subject: Subject) -> dict[str, Column]:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from engine.formats.columns import Column, read_value
-from engine.formats.draft import Draft
+from engine.formats.drafting.columns import Column, read_value
+from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.values import BadValue, is_blank, name_of
 from engine.formats.tables.layout import Table, is_total
-from engine.formats.values import BadValue, is_blank, name_of
 
 
 def read_matrix(draft: Draft, table: Table) -> None:

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from engine.formats.draft import Draft
-from engine.formats.source import Source
+from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.values import BadValue
+from engine.formats.raw.source import Source
 from engine.formats.tables.layout import HEADER_SEARCH_ROWS, Table, find_tables, kind_of
 from engine.formats.tables.lists import read_demands, read_links, read_nodes
 from engine.formats.tables.matrix import read_matrix
 from engine.formats.tables.sheets import DELIMITERS, Sheet, declared_delimiter, glance, read_workbook, split_text
-from engine.formats.values import BadValue
 
 HEADER_ADVICE = "a table needs a header with columns such as source and target, or the same nodes across and down"
 

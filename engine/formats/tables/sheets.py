@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.errors import InputError
-from engine.formats.source import MAX_VALUES
+from engine.formats.drafting.values import decimal_mark
+from engine.formats.raw.source import MAX_VALUES
 from engine.formats.tables.cells import unescape
-from engine.formats.values import decimal_mark
 
 DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)

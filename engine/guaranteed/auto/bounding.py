@@ -7,13 +7,13 @@ import math
 
 import numpy as np
 
-from engine.arrays import Graph, Indices
-from engine.compiled import kernel
 from engine.guaranteed.auto.incumbent import COST, CUTOFF, Incumbent, consider
 from engine.guaranteed.auto.listing import Guide
 from engine.guaranteed.lagrange import arc_lengths, relax
 from engine.guaranteed.model import Model
-from engine.shortest import heap_pop, heap_push, shortest_tree
+from engine.kernels.arrays import Graph, Indices
+from engine.kernels.compiled import kernel
+from engine.kernels.shortest import heap_pop, heap_push, shortest_tree
 
 _MOST_PRICES = 40
 # The search for λ ends once it could close no more than this share of the gap that it would leave.

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-from engine.arrays import Floats, Indices
-from engine.compiled import kernel
 from engine.guaranteed.model import Model
 from engine.guaranteed.rates import price_path
+from engine.kernels.arrays import Floats, Indices
+from engine.kernels.compiled import kernel
 
 #: The places in `Incumbent.facts`. Only a path that is cheaper than the cutoff is worth looking for.
 COST, CUTOFF, HOPS, PRICE = range(4)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, Indices, Mask
-from engine.compiled import is_raised, kernel, lean_kernel
 from engine.guaranteed.auto.incumbent import CUTOFF, Incumbent, consider
 from engine.guaranteed.model import Model
+from engine.kernels.arrays import Floats, Graph, Indices, Mask
+from engine.kernels.compiled import is_raised, kernel, lean_kernel
 
 # A way that is forgotten costs time, never an answer. These hold memory to some 10 MB.
 _MOST_WAYS = 300_000

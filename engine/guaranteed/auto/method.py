@@ -10,8 +10,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, Indices
-from engine.compiled import is_raised, kernel
 from engine.guaranteed.admission import admit
 from engine.guaranteed.auto.bounding import best_bound, narrow
 from engine.guaranteed.auto.incumbent import COST, CUTOFF, HOPS, PRICE, Incumbent, consider
@@ -20,7 +18,9 @@ from engine.guaranteed.lagrange import relax
 from engine.guaranteed.model import LENIENCY, Model, build_model
 from engine.guaranteed.problem import GuaranteedProblem, RatedPath
 from engine.guaranteed.rates import price_path
-from engine.solver import Run
+from engine.kernels.arrays import Floats, Graph, Indices
+from engine.kernels.compiled import is_raised, kernel
+from engine.run.solver import Run
 
 # Costs this close, relatively, count as a tie.
 _TIE = 1e-7

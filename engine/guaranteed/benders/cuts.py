@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats
 from engine.guaranteed.benders.multiplier import Dual
 from engine.guaranteed.model import LENIENCY, Model
-from engine.shortest import shortest_tree
+from engine.kernels.arrays import Floats
+from engine.kernels.shortest import shortest_tree
 
 
 class Cut(NamedTuple):

@@ -8,7 +8,7 @@ from engine.guaranteed.benders.cuts import Cut, chord_cut, left_cut, right_cut
 from engine.guaranteed.benders.multiplier import Dual, InnerLoop
 from engine.guaranteed.model import Model, build_model
 from engine.guaranteed.problem import GuaranteedProblem, RatedPath
-from engine.solver import Run
+from engine.run.solver import Run
 
 _ACCURACY = 1e-7
 # With a duality gap, the search ends once the bound could close no more than this share of it.

@@ -3,12 +3,12 @@
 import math
 from typing import NamedTuple
 
-from engine.arrays import Floats, Indices
 from engine.guaranteed.lagrange import relax
 from engine.guaranteed.model import LENIENCY, Model
 from engine.guaranteed.problem import RatedPath
 from engine.guaranteed.rates import price_path
-from engine.solver import Run
+from engine.kernels.arrays import Floats, Indices
+from engine.run.solver import Run
 
 _ACCURACY = 1e-8
 _MOST_PRICES = 200

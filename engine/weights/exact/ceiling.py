@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Floats, Integers, Mask
+from engine.kernels.arrays import Floats, Integers, Mask
 from engine.weights.bounds import load_step
 from engine.weights.exact.pairs import Pairs
 from engine.weights.exact.path_bound import Prices

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats, Indices, Mask
-from engine.programs import Program
+from engine.kernels.arrays import Floats, Indices, Mask
+from engine.run.programs import Program
 from engine.weights.exact.pairs import Pairs, Routing
 from engine.weights.inverse.problem import Arcs
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from engine.arrays import Graph
+from engine.kernels.arrays import Graph
 
 
 class Step(NamedTuple):

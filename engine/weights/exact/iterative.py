@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
-from engine.deadline import Deadline
-from engine.solver import Run
+from engine.kernels.arrays import Floats, Integers
+from engine.run.deadline import Deadline
+from engine.run.solver import Run
 from engine.weights.bounds import raise_bounds
 from engine.weights.exact.compact import CompactModel
 from engine.weights.exact.milp import paper_scale, solve_compact, utilization_unit

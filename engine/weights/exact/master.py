@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from ortools.sat.python import cp_model
 
-from engine.arrays import Floats, Mask
-from engine.deadline import Deadline
 from engine.errors import require
-from engine.programs import solve_cp_sat
+from engine.kernels.arrays import Floats, Mask
+from engine.run.deadline import Deadline
+from engine.run.programs import solve_cp_sat
 from engine.weights.exact.ceiling import PARTS, Ceiling, whole_parts
 from engine.weights.exact.pairs import Pairs, Routing
 from engine.weights.exact.path_bound import Prices

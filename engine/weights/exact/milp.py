@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 from ortools.math_opt.python import mathopt
 
-from engine.arrays import Integers
-from engine.deadline import Deadline
-from engine.programs import SCIP, solve_program
-from engine.solver import Run
+from engine.kernels.arrays import Integers
+from engine.run.deadline import Deadline
+from engine.run.programs import SCIP, solve_program
+from engine.run.solver import Run
 from engine.weights.bounds import widest_path_bound
 from engine.weights.exact.compact import CompactModel, WeightScale
 from engine.weights.exact.pairs import Pairs, Routing

@@ -5,14 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.arrays import Floats, Indices, Integers, Mask, reverse_graph
-from engine.demands import NO_HOP_BOUND
-from engine.shortest import shortest_tree
+from engine.kernels.arrays import Floats, Indices, Integers, Mask, reverse_graph
+from engine.kernels.shortest import shortest_tree
+from engine.model.demands import NO_HOP_BOUND, allowed_delay
 from engine.weights.check import forward
 from engine.weights.inverse.fit import Limits
 from engine.weights.inverse.problem import Arcs
 from engine.weights.problem import WeightsProblem
-from engine.whatif.problem import allowed_delay
 
 #: The path of each pair, by its number.
 Routing = Mapping[int, Arcs]

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from engine.arrays import Floats, Indices, Integers
-from engine.deadline import Deadline
-from engine.programs import Program, solve_program
-from engine.solver import Run
+from engine.kernels.arrays import Floats, Indices, Integers
+from engine.run.deadline import Deadline
+from engine.run.programs import Program, solve_program
+from engine.run.solver import Run
 from engine.weights.bounds import load_step, round_up
 from engine.weights.exact.pairs import Pairs
 from engine.weights.exact.pricing import PathRules, cheapest_paths

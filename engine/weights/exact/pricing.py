@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, Indices, Mask
-from engine.compiled import kernel
+from engine.kernels.arrays import Floats, Graph, Indices, Mask
+from engine.kernels.compiled import kernel
 
 _MOST_LABELS = 4096
 

@@ -6,9 +6,9 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from engine.arrays import Integers, Mask
-from engine.deadline import Deadline
-from engine.solver import Run
+from engine.kernels.arrays import Integers, Mask
+from engine.run.deadline import Deadline
+from engine.run.solver import Run
 from engine.weights.exact.pairs import Pairs
 from engine.weights.exact.steps import worth_finding
 from engine.weights.exact.two_phase import TwoPhase

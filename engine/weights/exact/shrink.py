@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from engine.arrays import Integers
-from engine.deadline import Deadline
-from engine.solver import Run
+from engine.kernels.arrays import Integers
+from engine.run.deadline import Deadline
+from engine.run.solver import Run
 from engine.weights.check import forward
 from engine.weights.exact.pairs import Pairs
 from engine.weights.inverse.fit import WeightFit

@@ -5,9 +5,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from engine.arrays import Mask, reverse_graph
-from engine.deadline import Deadline
-from engine.shortest import shortest_tree
+from engine.kernels.arrays import Mask, reverse_graph
+from engine.kernels.shortest import shortest_tree
+from engine.run.deadline import Deadline
 from engine.weights.exact.pairs import Pairs, Routing
 
 _MOST_STARTS = 8

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.arrays import Integers, reverse_graph
-from engine.deadline import Deadline
 from engine.errors import some
-from engine.results import OPTIMALITY_TOLERANCE, Reason
-from engine.shortest import shortest_tree
-from engine.solver import Run
+from engine.kernels.arrays import Integers, reverse_graph
+from engine.kernels.shortest import shortest_tree
+from engine.run.deadline import Deadline
+from engine.run.results import OPTIMALITY_TOLERANCE, Reason
+from engine.run.solver import Run
 from engine.weights.exact.pairs import Pairs, Routing
 from engine.weights.exact.sizes import require_method
 from engine.weights.inverse.fit import Conflict, WeightFit

@@ -13,9 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Integers
-from engine.results import Reason
-from engine.solver import Run
+from engine.kernels.arrays import Integers
+from engine.run.results import Reason
+from engine.run.solver import Run
 from engine.weights.bounds import widest_path_bound
 from engine.weights.exact.contracts import Piece, Pieces
 from engine.weights.exact.decomposition import Step, eliminate, nice_steps

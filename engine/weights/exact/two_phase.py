@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Integers, Mask
-from engine.deadline import Deadline
-from engine.solver import Run
+from engine.kernels.arrays import Integers, Mask
+from engine.run.deadline import Deadline
+from engine.run.solver import Run
 from engine.weights.bounds import raise_bounds
 from engine.weights.exact.ceiling import Ceiling
 from engine.weights.exact.master import Master

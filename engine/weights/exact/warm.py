@@ -1,8 +1,8 @@
 """Load the kernels of the exact methods."""
 
-from engine.demands import Demand, Traffic
-from engine.network import Network
-from engine.topology import Link, Node, Topology
+from engine.model.demands import Demand, Traffic
+from engine.model.network import Network
+from engine.model.topology import Link, Node, Topology
 from engine.weights.exact.pairs import Pairs
 from engine.weights.exact.path_bound import path_rules, price_paths
 from engine.weights.problem import WeightsProblem

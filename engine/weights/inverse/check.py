@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.arrays import Integers
+from engine.checking.replay import Replay, replay
 from engine.errors import require
+from engine.kernels.arrays import Integers
+from engine.model.failures import pack_failures
 from engine.weights.inverse.problem import InverseProblem
-from engine.whatif.problem import pack_failures
-from engine.whatif.replay import Replay, replay
 
 
 def check_inverse(problem: InverseProblem, weights: Integers) -> float:

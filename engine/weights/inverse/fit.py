@@ -15,10 +15,10 @@ from ortools.math_opt.python import mathopt
 from ortools.sat.python import cp_model
 from scipy import sparse
 
-from engine.arrays import Floats, Integers
-from engine.deadline import Deadline
-from engine.network import Network
-from engine.programs import Program, solve_cp_sat, solve_program
+from engine.kernels.arrays import Floats, Integers
+from engine.model.network import Network
+from engine.run.deadline import Deadline
+from engine.run.programs import Program, solve_cp_sat, solve_program
 from engine.weights.inverse.problem import Arcs
 from engine.weights.inverse.rivals import RivalFinder, Rivalry
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from engine.errors import InputError
-from engine.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT, Network
-from engine.topology import repeated_ids
+from engine.model.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT, Network
+from engine.model.topology import repeated_ids
 
 #: A path as the arcs that it takes, in order.
 Arcs = tuple[int, ...]

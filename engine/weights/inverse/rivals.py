@@ -5,9 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.arrays import Floats, Graph, reverse_graph
-from engine.deadline import Deadline
-from engine.shortest import shortest_tree
+from engine.kernels.arrays import Floats, Graph, reverse_graph
+from engine.kernels.shortest import shortest_tree
+from engine.run.deadline import Deadline
 from engine.weights.inverse.problem import Arcs
 
 #: A stretch of a path, and another way between its ends that must be longer.

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from engine.arrays import Integers
-from engine.deadline import Deadline
 from engine.errors import some
-from engine.network import Network
-from engine.results import Reason
-from engine.solver import Run, Solver
-from engine.topology import Link, Node, Topology
+from engine.kernels.arrays import Integers
+from engine.model.network import Network
+from engine.model.topology import Link, Node, Topology
+from engine.run.deadline import Deadline
+from engine.run.results import Reason
+from engine.run.solver import Run, Solver
 from engine.weights.inverse.check import check_inverse
 from engine.weights.inverse.fit import Conflict, Limits, WeightFit
 from engine.weights.inverse.problem import InverseProblem

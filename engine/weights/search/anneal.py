@@ -5,12 +5,12 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.compiled import inlined, is_raised, lean_kernel, signed
+from engine.forwarding.repair import commit, reweight, rollback
+from engine.forwarding.state import TOUCHED, Forwarding
+from engine.kernels.compiled import inlined, is_raised, lean_kernel, signed
 from engine.weights.search.energy import add_stress, broken_rules, cost_change, leeway, raises_peak, take_stock
 from engine.weights.search.moves import add, fit_budget, propose
 from engine.weights.search.walk import BEST, BROKEN, CHANGES, MOVES, PROPOSED, SHARPNESS, Stint, Walk, uniform
-from engine.whatif.repair import commit, reweight, rollback
-from engine.whatif.state import TOUCHED, Forwarding
 
 _MOVES_BETWEEN_STRESS = 32
 

@@ -5,9 +5,9 @@ import time
 
 import numpy as np
 
-from engine.arrays import Integers
-from engine.results import OPTIMALITY_TOLERANCE
-from engine.solver import Run
+from engine.kernels.arrays import Integers
+from engine.run.results import OPTIMALITY_TOLERANCE
+from engine.run.solver import Run
 
 # Checking takes no more than about this share of one thread's time.
 _CHECKING_SHARE = 0.1

@@ -9,14 +9,14 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from engine.arrays import Integers
-from engine.deadline import Deadline
+from engine.forwarding.state import Demands
+from engine.kernels.arrays import Integers
+from engine.run.deadline import Deadline
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.board import Board
 from engine.weights.search.starts import balancing, fresh_start, pinned_start, safest_start, with_room
 from engine.weights.search.walk import Stint
 from engine.weights.search.walker import Walker
-from engine.whatif.state import Demands
 
 #: Tells the seconds that are left.
 Clock = Callable[[], float]

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from engine.compiled import inlined, signed
+from engine.forwarding.state import DISTANCE, DOWN, FLOW, NEXT_ARC, WAYS, Forwarding
+from engine.forwarding.steps import carries, slack
+from engine.kernels.compiled import inlined, signed
 from engine.weights.search.energy import cost
 from engine.weights.search.walk import Walk, below, chance, uniform
-from engine.whatif.state import DISTANCE, DOWN, FLOW, NEXT_ARC, WAYS, Forwarding
-from engine.whatif.steps import carries, slack
 
 
 @inlined

@@ -5,16 +5,16 @@ import threading
 
 import numpy as np
 
-from engine.arrays import Integers
-from engine.deadline import Deadline
 from engine.errors import CheckFailed
-from engine.results import Reason
-from engine.solver import Run
+from engine.forwarding.state import pack_demands
+from engine.kernels.arrays import Integers
+from engine.run.deadline import Deadline
+from engine.run.results import Reason
+from engine.run.solver import Run
 from engine.weights.check import check_weights
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.board import Board
 from engine.weights.search.cycles import Cycles
-from engine.whatif.state import pack_demands
 
 # The search ends this long before its deadline, and the time of a few checks more, to hand over its best in time.
 _HANDOVER_S = 0.02

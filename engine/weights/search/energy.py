@@ -6,9 +6,9 @@ follows the highest utilization but, unlike it, also rewards relief of the arcs 
 
 import math
 
-from engine.compiled import inlined
+from engine.forwarding.state import FAULT_UNIT, FAULTS, TOUCHED, Forwarding
+from engine.kernels.compiled import inlined
 from engine.weights.search.walk import BEST, BROKEN, COST, PEAK, SCALE, SHARPNESS, Walk
-from engine.whatif.state import FAULT_UNIT, FAULTS, TOUCHED, Forwarding
 
 # Utilizations relative to the peak are held in this range, where no power in use overflows or turns subnormal.
 _LEAST_RATIO, _LARGEST_RATIO = 0.1, 3.0

@@ -1,7 +1,7 @@
 """The `search` method."""
 
-from engine.arrays import Integers
-from engine.solver import Run
+from engine.kernels.arrays import Integers
+from engine.run.solver import Run
 from engine.weights.bounds import raise_bounds
 from engine.weights.problem import WeightsProblem
 from engine.weights.reasons import find_infeasibility

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from engine.compiled import inlined, signed, subroutine
+from engine.forwarding.state import FAULTS, NEXT_ARC, WAYS, Forwarding
+from engine.forwarding.steps import slack
+from engine.kernels.compiled import inlined, signed, subroutine
 from engine.weights.search.detours import find_detour, next_hop
 from engine.weights.search.remedies import find_remedy
 from engine.weights.search.walk import CHANGES, MOST_IN_MOVE, PROPOSED, Walk, below, chance, uniform
-from engine.whatif.state import FAULTS, NEXT_ARC, WAYS, Forwarding
-from engine.whatif.steps import slack
 
 # How many arcs are searched for a detour before a blind move is made instead.
 _ATTEMPTS = 12

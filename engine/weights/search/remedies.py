@@ -1,9 +1,9 @@
 """Find a broken rule, and a change of route that may mend it."""
 
-from engine.compiled import inlined, signed, subroutine
+from engine.forwarding.state import DELAY_FROM_END, DISTANCE, DOWN, FAULT, HOPS_FROM_END, WAYS, Forwarding
+from engine.kernels.compiled import inlined, signed, subroutine
 from engine.weights.search.detours import next_hop
 from engine.weights.search.walk import Walk, below, chance, uniform
-from engine.whatif.state import DELAY_FROM_END, DISTANCE, DOWN, FAULT, HOPS_FROM_END, WAYS, Forwarding
 
 
 @subroutine

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
-from engine.deadline import Deadline
+from engine.kernels.arrays import Floats, Integers
+from engine.run.deadline import Deadline
 from engine.weights.inverse.fit import Limits, WeightFit
 from engine.weights.problem import WeightsProblem
 

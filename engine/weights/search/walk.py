@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Floats, Indices, Integers
-from engine.compiled import inlined
+from engine.forwarding.state import Forwarding
+from engine.kernels.arrays import Floats, Indices, Integers
+from engine.kernels.compiled import inlined
 from engine.weights.problem import WeightsProblem
-from engine.whatif.state import Forwarding
 
 #: A move changes no more weights than this.
 MOST_IN_MOVE = 32

@@ -8,14 +8,14 @@ import time
 
 import numpy as np
 
-from engine.arrays import Floats, Integers
-from engine.deadline import Deadline
+from engine.forwarding.build import rebuild
+from engine.forwarding.state import DOWN, Demands, allocate, tree_bytes
+from engine.forwarding.sweep import FailureSweep
+from engine.kernels.arrays import Floats, Integers
+from engine.run.deadline import Deadline
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.anneal import anneal
 from engine.weights.search.walk import BEST, BROKEN, MOST_IN_MOVE, MOVES, PEAK, Stint, start_walk
-from engine.whatif.build import rebuild
-from engine.whatif.state import DOWN, Demands, allocate, tree_bytes
-from engine.whatif.sweep import FailureSweep
 
 _BYTES_FOR_FAILURES = 256 * 2**20
 _MOST_WATCHED = 48

@@ -1,14 +1,14 @@
 """Load every kernel of the search, the bounds and the checker."""
 
-from engine.arrays import Integers
-from engine.deadline import Deadline
-from engine.prices import approach_multiflow, group_commodities
-from engine.solver import Options, Run
+from engine.flows.prices import approach_multiflow, group_commodities
+from engine.forwarding.evaluate import smallest_case
+from engine.kernels.arrays import Integers
+from engine.run.deadline import Deadline
+from engine.run.solver import Options, Run
 from engine.weights.bounds import widest_path_bound
 from engine.weights.check import check_weights
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.driver import Search
-from engine.whatif.evaluate import smallest_case
 
 
 def warm_search() -> None:

@@ -10,18 +10,18 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.networks import sndlib_documents, waxman
 from engine.balanced import auto, color_coding, price
 from engine.balanced.check import check_balanced
 from engine.balanced.layout import Layout
 from engine.balanced.listing import EVERY, empty_shelf, list_paths
 from engine.balanced.problem import BalancedProblem
 from engine.balanced.solver import SOLVER
-from engine.deadline import Deadline
 from engine.errors import CheckFailed, InputError
-from engine.network import Network
-from engine.solver import Options
-from tests.networks import compile_network, diamond, link, random_topology, simple_paths, topology
+from engine.model.network import Network
+from engine.run.deadline import Deadline
+from engine.run.solver import Options
+from tests.support.backbones import sndlib_documents, waxman
+from tests.support.networks import compile_network, diamond, link, random_topology, simple_paths, topology
 
 
 def problem_on(document, sources, targets, **fields):
@@ -237,7 +237,7 @@ def test_the_checker_refuses(routes, fields, complaint):
 
 def test_nothing_compiles_after_the_warm_up():
     script = """
-from engine import shortest
+from engine.kernels import shortest
 from engine.balanced import colorful, listing, matching
 from tests.engine.balanced.test_balanced_methods import SOLVER, random_problem, sndlib_problem, solve
 kernels = [listing._search, matching.match, matching.claim_bits, colorful.find_colorful]

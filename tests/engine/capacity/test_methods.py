@@ -5,13 +5,13 @@ import random
 
 import pytest
 
-from engine.capacity.check import check_design
+from engine.capacity.checks.design import check_design
 from engine.capacity.proofs import prover
 from engine.capacity.solver import SOLVER
-from engine.deadline import Deadline
-from engine.solver import Options
-from tests.designs import build, corners, counts, least_cost, solve
-from tests.networks import link, random_topology, topology
+from engine.run.deadline import Deadline
+from engine.run.solver import Options
+from tests.support.designs import build, corners, counts, least_cost, solve
+from tests.support.networks import link, random_topology, topology
 
 HEURISTICS = ["spanning_tree", "dominating_matrix", "static_lp"]
 METHODS = ["auto", "branch_and_cut", *HEURISTICS]

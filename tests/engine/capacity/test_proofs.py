@@ -7,23 +7,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.capacity.check import check_design
+from engine.capacity.checks.design import check_design
 from engine.capacity.checks.metrics import derive_rays
-from engine.capacity.cuts import Cuts
+from engine.capacity.common.cuts import Cuts
+from engine.capacity.common.model import Model
+from engine.capacity.common.trees import spanning_tree_design
 from engine.capacity.design import Design, PlanarProof
-from engine.capacity.model import Model
+from engine.capacity.paper.separations import any_metric, rounded_metric
 from engine.capacity.proofs.blocks import Proved, Refuted, blocks_with_traffic
 from engine.capacity.proofs.extreme import ExtremeMetrics
 from engine.capacity.proofs.planar import face_order, prove_by_cuts
 from engine.capacity.proofs.prover import Prover
 from engine.capacity.proofs.rays import extreme_metrics
 from engine.capacity.proofs.vertices import prove_by_vertices
-from engine.capacity.separations import any_metric, rounded_metric
-from engine.capacity.trees import spanning_tree_design
-from engine.deadline import Deadline
 from engine.errors import CheckFailed
-from tests.designs import build
-from tests.networks import link, topology
+from engine.run.deadline import Deadline
+from tests.support.designs import build
+from tests.support.networks import link, topology
 
 FOREVER = Deadline(1e9)
 PROOFS = {

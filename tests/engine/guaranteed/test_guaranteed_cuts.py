@@ -3,7 +3,6 @@
 import numpy as np
 import pytest
 
-from engine.deadline import Deadline
 from engine.guaranteed.admission import admit, widest_rate
 from engine.guaranteed.benders.cuts import Cut, chord_cut, left_cut, right_cut
 from engine.guaranteed.benders.method import Piece
@@ -11,8 +10,9 @@ from engine.guaranteed.benders.multiplier import InnerLoop
 from engine.guaranteed.check import check_path
 from engine.guaranteed.lagrange import relax
 from engine.guaranteed.model import build_model
-from engine.solver import Options, Run
-from tests.flows import random_problem
+from engine.run.deadline import Deadline
+from engine.run.solver import Options, Run
+from tests.support.flows import random_problem
 
 
 def lagrangian(model, price, rate):

@@ -8,16 +8,16 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.flows import random_problems
-from benchmarks.networks import waxman
-from engine.deadline import Deadline
 from engine.errors import CheckFailed, InputError
 from engine.guaranteed.problem import RatedPath
 from engine.guaranteed.solver import SOLVER
-from engine.network import Network
-from engine.solver import Options
-from tests.flows import binding, brute_force, grid, problem_of, random_problem
-from tests.networks import compile_network, diamond, link, topology
+from engine.model.network import Network
+from engine.run.deadline import Deadline
+from engine.run.solver import Options
+from tests.support.backbones import waxman
+from tests.support.flows import binding, brute_force, grid, problem_of, random_problem
+from tests.support.guaranteed_cases import random_problems
+from tests.support.networks import compile_network, diamond, link, topology
 
 every_method = pytest.mark.parametrize("method", ["auto", "benders", "misocp"])
 

@@ -8,13 +8,13 @@ from collections import Counter
 
 import pytest
 
-from engine.deadline import Deadline
 from engine.errors import CheckFailed, InputError
 from engine.paths import walks
 from engine.paths.check import check_paths
 from engine.paths.problem import PathQuery
 from engine.paths.solver import find_paths
-from tests.networks import compile_network, link, random_topology, simple_paths, topology
+from engine.run.deadline import Deadline
+from tests.support.networks import compile_network, link, random_topology, simple_paths, topology
 
 BOW_TIE = "SA SB AM BM MC MD CT DT"
 

@@ -1,0 +1,1 @@
+"""What the paper's methods and ours share: the model, its inequalities, and static designs."""

@@ -1,0 +1,1 @@
+"""The methods of Mattia, *The Robust Network Loading Problem with Dynamic Routing*."""

@@ -1,0 +1,1 @@
+"""What checkers share. It takes nothing from any solver, nor from `engine.forwarding`."""

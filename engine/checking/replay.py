@@ -1,0 +1,194 @@
+"""The checkers' own forwarding: plain Dijkstra in exact integers, with nothing in common with the evaluator."""
+
+import heapq
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.kernels.arrays import Floats, Graph, Indices, Integers, Mask
+from engine.kernels.compiled import kernel
+from engine.model.demands import Traffic, destinations_of
+from engine.model.failures import Failure, pack_failures
+from engine.model.network import Network
+
+NO_ROUTE = 2**62
+
+
+class Replay(NamedTuple):
+    """Where traffic goes. The first four arrays have a row for each destination and a column for each node."""
+
+    #: The number of shortest paths, counted no further than 2.
+    paths: Indices
+    #: The first arc of a shortest path, or -1.
+    next_arc: Indices
+    #: The largest over the shortest paths.
+    delay: Floats
+    hops: Indices
+    #: By case (intact, then each failure), arc and matrix.
+    load: Floats
+    #: Traffic without a route, by case and matrix.
+    lost: Floats
+
+
+def replay_traffic(
+    network: Network, matrices: Sequence[Traffic], weights: Integers, failures: Sequence[Failure]
+) -> Replay:
+    """Route every matrix as routers would, intact and under each failure. Rows go by destination, in order."""
+    destinations = destinations_of(matrices)
+    shape, cases = (len(destinations), network.node_count), 1 + len(failures)
+    volume = np.zeros((*shape, len(matrices)))
+    for matrix, traffic in enumerate(matrices):
+        places = np.searchsorted(destinations, traffic.target) * network.node_count + traffic.source
+        volume[:, :, matrix] = np.bincount(places, traffic.volume, shape[0] * shape[1]).reshape(shape)
+    out = Replay(
+        paths=np.zeros(shape, np.int32),
+        next_arc=np.full(shape, -1, np.int32),
+        delay=np.zeros(shape),
+        hops=np.zeros(shape, np.int32),
+        load=np.zeros((cases, network.arc_count, len(matrices))),
+        lost=np.zeros((cases, len(matrices))),
+    )
+    delay = np.nan_to_num(network.delay)
+    replay(network.graph, np.array(weights, np.int64), delay, destinations, volume, *pack_failures(failures), out)
+    out.load[1:] += out.load[0]
+    out.lost[:] += volume[out.paths == 0].sum(axis=0)
+    for case, failure in enumerate(failures, 1):
+        out.load[case, failure.arcs] = 0.0
+    return out
+
+
+def utilization(network: Network, load: Floats) -> Floats:
+    """Loads that end in arc and matrix, over capacity. Infinite where an arc of capacity 0 has traffic."""
+    with np.errstate(divide="ignore"):
+        return np.divide(load, network.capacity[:, None], out=np.zeros_like(load), where=load > 0)
+
+
+@kernel
+def _settle(graph: Graph, weight: Integers, up: Mask, distance: Integers, nodes: Indices) -> Indices:
+    """Find the distances of `nodes`, all others being known. Returns those with a route, nearest first."""
+    for node in nodes:
+        distance[node] = NO_ROUTE
+    queue = [(NO_ROUTE, 0)]
+    for node in nodes:
+        for arc in graph.out_arcs[graph.out_start[node] : graph.out_start[node + 1]]:
+            if up[arc]:
+                distance[node] = min(distance[node], distance[graph.head[arc]] + weight[arc])
+        if distance[node] < NO_ROUTE:
+            heapq.heappush(queue, (distance[node], np.int64(node)))  # type: ignore[misc]
+    order, count = np.empty_like(nodes), 0
+    while queue[0][0] < NO_ROUTE:
+        far, near = heapq.heappop(queue)
+        if far == distance[near]:
+            order[count] = near
+            count += 1
+            for place in range(graph.in_start[near], graph.in_start[near + 1]):
+                arc = graph.in_arcs[place]
+                if up[arc] and far + weight[arc] < distance[graph.tail[arc]]:
+                    distance[graph.tail[arc]] = far + weight[arc]
+                    heapq.heappush(queue, (far + weight[arc], np.int64(graph.tail[arc])))  # type: ignore[misc]
+    return order[:count]
+
+
+@kernel
+def _send(
+    graph: Graph, weight: Integers, up: Mask, distance: Integers, nodes: Indices, volume: Floats, load: Floats
+) -> None:
+    """Add the traffic of `nodes` to `load`, each router splitting evenly over its shortest arcs."""
+    held = np.zeros(len(distance))
+    chosen = np.empty(len(weight), np.int32)
+    for matrix in range(volume.shape[1]):
+        queue = [(0, 0)]
+        for node in nodes:
+            if volume[node, matrix] != 0 and distance[node] < NO_ROUTE:
+                held[node] = volume[node, matrix]
+                heapq.heappush(queue, (-distance[node], np.int64(node)))  # type: ignore[misc]
+        while queue[0][0] < 0:
+            far, count = heapq.heappop(queue)[1], 0
+            for place in range(graph.out_start[far], graph.out_start[far + 1]):
+                arc = graph.out_arcs[place]
+                if up[arc] and distance[graph.head[arc]] + weight[arc] == distance[far]:
+                    chosen[count] = arc
+                    count += 1
+            for i in range(count):
+                head = graph.head[chosen[i]]
+                if held[head] == 0:
+                    heapq.heappush(queue, (-distance[head], np.int64(head)))  # type: ignore[misc]
+                held[head] += held[far] / count
+                load[chosen[i], matrix] += held[far] / count
+            held[far] = 0.0
+
+
+@kernel
+def _trace(
+    graph: Graph, weight: Integers, delay: Floats, distance: Integers, order: Indices, out: Replay, row: int
+) -> None:
+    for node in order:
+        for place in range(graph.out_start[node], graph.out_start[node + 1]):
+            arc = graph.out_arcs[place]
+            head = graph.head[arc]
+            if distance[head] + weight[arc] == distance[node]:
+                out.next_arc[row, node] = arc
+                out.paths[row, node] = min(2, out.paths[row, node] + out.paths[row, head])
+                out.delay[row, node] = max(out.delay[row, node], out.delay[row, head] + delay[arc])
+                out.hops[row, node] = max(out.hops[row, node], out.hops[row, head] + 1)
+
+
+@kernel
+def _behind(graph: Graph, weight: Integers, distance: Integers, arcs: Indices) -> Indices:
+    """The nodes with a shortest path over one of `arcs`."""
+    seen, found, count = np.zeros(len(distance), np.bool_), np.empty(len(distance), np.int32), 0
+    for done in range(len(distance) + 1):
+        for arc in arcs:
+            tail = graph.tail[arc]
+            if not seen[tail] and distance[graph.head[arc]] + weight[arc] == distance[tail]:
+                seen[tail], found[count] = True, tail
+                count += 1
+        if done == count:
+            break
+        arcs = graph.in_arcs[graph.in_start[found[done]] : graph.in_start[found[done] + 1]]
+    return found[:count]
+
+
+@kernel
+def replay(
+    graph: Graph,
+    weight: Integers,
+    delay: Floats,
+    destinations: Indices,
+    volume: Floats,
+    failure_start: Integers,
+    failed_arcs: Indices,
+    out: Replay,
+) -> None:
+    """Fill `out`, which starts at zero. A failure's loads are left as differences from the intact network's.
+
+    `volume` is by destination, source and matrix. A failure moves only the traffic of the nodes behind it.
+    """
+    node_count = len(graph.out_start) - 1
+    up, distance = np.ones(len(weight), np.bool_), np.zeros(node_count, np.int64)
+    others = np.empty(max(node_count - 1, 0), np.int32)
+    for row, destination in enumerate(destinations):
+        for i in range(node_count - 1):
+            others[i] = i + (i >= destination)
+        distance[destination], out.paths[row, destination] = 0, 1
+        order = _settle(graph, weight, up, distance, others)
+        _trace(graph, weight, delay, distance, order, out, row)
+        _send(graph, weight, up, distance, order, volume[row], out.load[0])
+        withdrawn, after = -volume[row], distance.copy()
+        for case in range(1, len(failure_start)):
+            arcs = failed_arcs[failure_start[case - 1] : failure_start[case]]
+            moved = _behind(graph, weight, distance, arcs)
+            if len(moved) == 0:
+                continue
+            _send(graph, weight, up, distance, moved, withdrawn, out.load[case])
+            for arc in arcs:
+                up[arc] = False
+            _settle(graph, weight, up, after, moved)
+            _send(graph, weight, up, after, moved, volume[row], out.load[case])
+            for arc in arcs:
+                up[arc] = True
+            for node in moved:
+                for matrix in range(volume.shape[2] if after[node] == NO_ROUTE else 0):
+                    out.lost[case, matrix] += volume[row, node, matrix]
+                after[node] = distance[node]

@@ -1,0 +1,1 @@
+"""The last step of reading: from a draft to a topology."""

@@ -1,0 +1,1 @@
+"""Readers of what controllers and traffic-engineering databases export."""

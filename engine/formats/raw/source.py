@@ -1,0 +1,65 @@
+"""A file that is being read, decoded and parsed at most once however many readers look at it."""
+
+import io
+import re
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+from pydantic_core import from_json
+
+from engine.errors import InputError
+from engine.formats.raw.archives import is_zip, unpack
+from engine.formats.raw.markup import Element, parse_xml
+from engine.formats.raw.text import decode
+
+#: Parsing takes memory for each value however short it is, so the size of a file is not limit enough.
+MAX_VALUES = 12_000_000
+_HEAD_CHARACTERS = 65_536
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+
+
+class Source:
+    def __init__(self, content: bytes, encoding: str | None = None) -> None:
+        self.content = unpack(content)
+        self.is_workbook = is_zip(self.content)
+        if self.content.startswith(_OLD_EXCEL):
+            raise InputError.at("", "this is an .xls or encrypted workbook; save it as .xlsx or CSV", "unknown_format")
+        text, self.warnings = ("", []) if self.is_workbook else decode(self.content, encoding)
+        #: With every line ending as a line feed.
+        self.text = _unfenced(text.replace("\r\n", "\n").replace("\r", "\n"))
+        #: Enough of the text to tell its format by.
+        self.head = self.text.lstrip()[:_HEAD_CHARACTERS]
+        if not self.head and not self.is_workbook:
+            raise InputError.at("", "the file is empty", "invalid_file")
+        self.is_xml = bool(re.match(r"<[?!\w]", self.head))
+        self.is_json = bool(re.match(r"\{|\[\s*(?:[\[\]{\"]|$)", self.head))
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines that are not empty, with their numbers."""
+        return ((n, line.rstrip("\n")) for n, line in enumerate(io.StringIO(self.text), 1) if not line.isspace())
+
+    @cached_property
+    def json(self) -> Any:
+        if sum(map(self.text.count, ",[{")) > MAX_VALUES:
+            raise InputError.at("", f"the file holds more than {MAX_VALUES:,} JSON values", "too_large")
+        try:
+            return from_json(self.text)
+        except ValueError as error:
+            code = "too_large" if "recursion limit" in str(error) else "invalid_file"
+            raise InputError.at("", f"invalid JSON: {error}", code) from None
+
+    @cached_property
+    def xml(self) -> Element:
+        return parse_xml(self.text)
+
+    @property
+    def root(self) -> dict[str, Any]:
+        """The file's JSON object. Empty if it is anything else."""
+        return self.json if self.is_json and isinstance(self.json, dict) else {}
+
+
+def _unfenced(text: str) -> str:
+    """Without the fence of a Markdown code block that was copied along, but with the same line numbers."""
+    opening = re.match(r"```[\w-]*(?=\n)", text)
+    return text[opening.end() :].rstrip().removesuffix("```") if opening else text

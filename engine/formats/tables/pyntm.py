@@ -1,0 +1,95 @@
+"""pyNTM's model files: tables of interfaces, nodes, demands and LSPs, each under its title."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from engine.formats.drafting.draft import Draft, place_nodes
+from engine.formats.drafting.values import BadValue, flag, is_blank, name_of, optional_name, quantity, shown
+from engine.formats.raw.source import Source
+from engine.formats.tables.sheets import Row, Sheet, split_text
+
+_TITLE = re.compile(r'^[ \t"]*+(?:INTERFACES|DEMANDS)_TABLE[ \t",;]*+$', re.IGNORECASE | re.MULTILINE)
+_HEADER = re.compile(r'(?:node_object_name|source)[ "]*+([\t,;|])', re.IGNORECASE)
+
+
+def recognizes(source: Source) -> bool:
+    return bool(_TITLE.search(source.head))
+
+
+def read(source: Source, draft: Draft) -> None:
+    # The files are called .csv, so a spreadsheet may have saved them with another delimiter than the tab.
+    header = _HEADER.search(source.head)
+    model = _Model(draft, split_text(source.text, header[1] if header else "\t"))
+    if not draft.demands_only:
+        _read_nodes(draft, model)
+        _read_interfaces(draft, model)
+    for row in model.rows("DEMANDS_TABLE"):
+        draft.lists_demands = True
+        ends = name_of(row.get("source"), "source"), name_of(row.get("dest"), "dest")
+        draft.add_demand(*ends, optional_name(row.get("name"), "name"), volume_mbps=model.number(row, "traffic"))
+    draft.note("capacities and volumes that name no unit, read as Mbit/s", count=len(draft.edges) + len(draft.demands))
+    draft.note("RSVP LSPs, left out", count=sum(1 for _ in model.rows("RSVP_LSP_TABLE")))
+
+
+class _Model:
+    def __init__(self, draft: Draft, sheet: Sheet) -> None:
+        self._draft, self._mark = draft, sheet.decimal_mark(sheet.rows)
+        self._tables: dict[str, list[Row]] = {}
+        current: list[Row] | None = None
+        for row in sheet.rows:
+            if len(row.cells) == 1 and row.cells[0].upper().endswith("_TABLE"):
+                current = self._tables.setdefault(row.cells[0].upper(), [])
+            elif current is None or row.cells[0].startswith("#"):
+                draft.note("lines outside the tables, skipped", f"line {row.line}")
+            else:
+                current.append(row)
+
+    def rows(self, title: str) -> Iterator[dict[str, str]]:
+        table = self._tables.get(title, [])
+        header = [
+            re.sub(r"\(.*", "", cell).strip().lower().replace(" ", "_") for row in table[:1] for cell in row.cells
+        ]
+        for row in table[1:]:
+            self._draft.place = row.line
+            if len(row.cells) > len(header):
+                raise BadValue(f"the row has {len(row.cells)} cells, but its header has {len(header)}")
+            yield dict(zip(header, row.cells, strict=False))
+
+    def number(self, row: dict[str, Any], column: str) -> float:
+        amount, rest = quantity(row.get(column) or None, column, self._mark)
+        if rest:
+            raise BadValue(f"{column} should be a number, not {shown(row[column])}")
+        return amount
+
+
+def _read_nodes(draft: Draft, model: _Model) -> None:
+    points = {}
+    for row in model.rows("NODES_TABLE"):
+        draft.add_node(name := name_of(row.get("name"), "name"))
+        if not is_blank(row.get("lon")) and not is_blank(row.get("lat")):
+            points[name] = (model.number(row, "lon"), model.number(row, "lat"))
+    place_nodes(draft, points)
+
+
+def _read_interfaces(draft: Draft, model: _Model) -> None:
+    draft.ids_may_repeat = True
+    for row in model.rows("INTERFACES_TABLE"):
+        near, far = (
+            draft.imply_node(name_of(row.get(end), end)) for end in ("node_object_name", "remote_node_object_name")
+        )
+        capacity, reservable = model.number(row, "capacity"), None
+        if not is_blank(row.get("percent_reservable_bandwidth")):
+            reservable = capacity * model.number(row, "percent_reservable_bandwidth") / 100
+        if not is_blank(row.get("rsvp_enabled")) and not flag(row["rsvp_enabled"], "rsvp_enabled"):
+            reservable = 0
+        draft.add_edge(
+            near,
+            far,
+            directed=True,
+            id=optional_name(row.get("circuit_id"), "circuit_id"),
+            interface=optional_name(row.get("name"), "name"),
+            weight=model.number(row, "cost"),
+            capacity_mbps=capacity,
+            reservable_mbps=reservable,
+        )

@@ -1,0 +1,39 @@
+"""Nodes, links and the directions of links as flat records, for the writers."""
+
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from engine.formats.assembling.pairing import INHERITED
+from engine.model.topology import Link, Node
+
+Fields = dict[str, Any]
+
+_NODE = TypeAdapter(Node)
+_LINK = TypeAdapter(Link)
+
+
+def node_fields(node: Node) -> Fields:
+    return _NODE.dump_python(node, exclude_defaults=True)
+
+
+def link_fields(link: Link) -> Fields:
+    """With the fields of `reverse` as `reverse_weight` and so on."""
+    fields = {"id": link.id, "source": link.source, "target": link.target}
+    fields |= _LINK.dump_python(link, exclude_defaults=True)
+    reverse: Any = fields.pop("reverse", {})
+    return fields | {f"reverse_{name}": value for name, value in reverse.items()}
+
+
+def arcs_of(link: Link) -> list[Fields]:
+    """A record for each direction, both with the link's id."""
+    forward = link_fields(link)
+    if link.one_way:
+        return [forward]
+    back = {name: value for name, value in forward.items() if name != "interface" and not name.startswith("reverse_")}
+    back |= {"source": link.target, "target": link.source}
+    for name in (*INHERITED, "interface"):
+        # A value that only the way back has stays under `reverse_`, or a reader would lend it to both directions.
+        if f"reverse_{name}" in forward and (name in forward or name == "interface"):
+            back[name] = forward.pop(f"reverse_{name}")
+    return [forward, back]

@@ -1,0 +1,1 @@
+"""Where traffic goes under given weights: shortest-path graphs, their repair, loads and failures."""

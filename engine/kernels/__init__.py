@@ -1,0 +1,1 @@
+"""What compiled loops stand on: compiling and caching, array types, and Dijkstra's algorithm."""

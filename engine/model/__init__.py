@@ -1,0 +1,1 @@
+"""Topologies, demands and failures: as users write them, and as arrays."""

@@ -1,0 +1,1 @@
+"""Sets of traffic matrices, for traffic that is not known."""

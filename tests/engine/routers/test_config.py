@@ -1,0 +1,152 @@
+import re
+
+import numpy as np
+import pytest
+
+from api import examples
+from engine.errors import InputError
+from engine.model.network import Network
+from engine.model.topology import Topology, settle_topology
+from engine.routers.config import changed_arcs, write_config
+from engine.routers.dialects import DIALECTS, Process
+
+
+def network(*changes, hub="A"):
+    """A hub with links to B and C. Its arcs are hub→B, B→hub, hub→C and C→hub."""
+    links = [
+        {"id": end, "source": hub, "target": end, "interface": f"eth{i}", "reverse": {"interface": "up"}}
+        for i, end in enumerate("BC")
+    ]
+    for link, change in zip(links, changes, strict=False):
+        link.update(change)
+    document = {"nodes": [{"id": name} for name in (hub, "B", "C")], "links": links}
+    return Network(settle_topology(Topology.model_validate(document))[0])
+
+
+def write(net, vendor="frr", protocol="ospf", weights=(7, 1, 500, 1), nodes=(0,), chosen=None, **process):
+    return write_config(net, np.array(weights), vendor, protocol, Process(**process), nodes, chosen)
+
+
+def commands(text):
+    return [line for line in text.splitlines() if line.strip()[0] not in "!#"]
+
+
+@pytest.mark.parametrize(
+    ("vendor", "protocol", "process", "expected"),
+    [
+        ("frr", "ospf", {}, "interface eth0| ip ospf cost 7|exit|interface eth1| ip ospf cost 500|exit"),
+        ("frr", "isis", {}, "interface eth0| isis metric 7|exit|interface eth1| isis metric 500|exit"),
+        ("iosxr", "ospf", {"instance": "core", "area": "0.0.0.1"},
+         "router ospf core| area 0.0.0.1|  interface eth0|   cost 7|  interface eth1|   cost 500"),
+        ("iosxr", "isis", {"level": 2},
+         "router isis 1| address-family ipv4 unicast|  metric-style wide level 2"
+         "| interface eth0|  address-family ipv4 unicast|   metric 7 level 2"
+         "| interface eth1|  address-family ipv4 unicast|   metric 500 level 2"),
+        ("junos", "ospf", {"instance": "red"},
+         "set routing-instances red protocols ospf area 0 interface eth0 metric 7"
+         "|set routing-instances red protocols ospf area 0 interface eth1 metric 500"),
+        ("junos", "isis", {"level": 2},
+         "set protocols isis level 2 wide-metrics-only|set protocols isis interface eth0 level 2 metric 7"
+         "|set protocols isis interface eth1 level 2 metric 500"),
+        ("bird", "ospf", {}, 'interface "eth0" {|  cost 7;|};|interface "eth1" {|  cost 500;|};'),
+    ],
+)  # fmt: skip
+def test_each_vendors_syntax(vendor, protocol, process, expected):
+    assert commands(write(network(), vendor, protocol, **process)) == expected.split("|")
+
+
+@pytest.mark.parametrize("vendor", ["frr", "iosxr", "junos"])
+def test_every_router_goes_wide_exactly_when_some_router_needs_it(vendor):
+    assert "wide" in write(network(), vendor, "isis", (1, 1, 1, 64), instance="x")
+    assert "wide" not in write(network(), vendor, "isis", (1, 1, 1, 63), instance="x")
+
+
+@pytest.mark.parametrize("vendor", DIALECTS)
+@pytest.mark.parametrize(
+    "name", ["e0 shutdown", 'e0" { stub; }; #', "e0;reboot", "e*", "e?", "-e", "e\u2028x", "e" * 65]
+)
+def test_an_interface_that_is_not_one_word_is_refused(vendor, name):
+    with pytest.raises(InputError, match="link B at A") as caught:
+        write(network({"interface": name}), vendor)
+    assert caught.value.code == "unsafe_interface"
+
+
+@pytest.mark.parametrize("name", ["GigabitEthernet0/0/0/1.100", "Bundle-Ether1", "et-0/0/0:1.0", "br_lan"])
+def test_real_interface_names_pass(name):
+    assert f"interface {name}\n" in write(network({"interface": name}))
+
+
+@pytest.mark.parametrize("vendor", DIALECTS)
+def test_a_node_name_stays_inside_a_short_plain_comment(vendor):
+    text = write(network(hub='*/ "?\\\u2028no router ospf;' + "é" * 900), vendor)
+    assert commands(text) == commands(write(network(), vendor))
+    assert re.fullmatch(r"[!#] Router [\w %/]{1,200}", text.splitlines()[0], re.ASCII)
+
+
+@pytest.mark.parametrize(
+    ("changes", "options", "words"),
+    [
+        ([{"interface": None}], {}, "no interface is named for link B at A"),
+        ([{"reverse": None}], {"nodes": [1]}, "no interface is named for link B at B"),
+        ([{"interface": "eth1"}], {}, "share interface eth1"),
+        ([{"interface": "all"}], {"vendor": "junos"}, "'all'"),
+        ([], {"weights": (1, 1, 1, 65535)}, "up to 65534, but link C at C has 65535"),
+        ([], {"weights": (1, 1, 1, 2**24 - 1), "protocol": "isis"}, "up to 16777214"),
+        ([], {"vendor": "bird", "protocol": "isis"}, "bird does not run isis"),
+        ([], {"instance": "1\n"}, "instance must be"),
+        ([], {"area": "0 stub"}, "area must be"),
+        ([], {"area": str(2**32)}, "area must be"),
+        ([], {"include": 'a";'}, "include must be"),
+    ],
+)
+def test_refusals_name_their_cause(changes, options, words):
+    with pytest.raises(InputError, match=words):
+        write(network(*changes), **options)
+
+
+def test_an_unchanged_link_needs_no_interface():
+    text = write(network({"interface": None}), chosen=np.array([False, False, True, False]))
+    assert commands(text) == ["interface eth1", " ip ospf cost 500", "exit"]
+
+
+def test_a_one_way_link_is_warned_of():
+    assert "lacks a way back, as these do: B" in write(network({"one_way": True}), weights=(1, 2, 3))
+
+
+def test_a_restored_link_or_renamed_interface_counts_as_changed():
+    earlier = network({"up": False}, {"interface": "old"})
+    assert changed_arcs(network(), np.ones(4), earlier, np.ones(2)).tolist() == [True, True, True, False]
+
+
+def costs(service, name, **query):
+    """The exported OSPF cost of each router's interfaces."""
+    text = service.call("GET", f"topologies/{name}/routing/config", params=query).text
+    return {
+        (section[0], port): int(cost)
+        for section in text.split("! Router ")[1:]
+        for port, cost in re.findall(r"interface (\S+)\n ip ospf cost (\d+)", section)
+    }
+
+
+def test_the_route_exports_all_weights_or_the_changes(sqlite_service):
+    service, name = sqlite_service, sqlite_service.store(examples.TOPOLOGY, examples.DEMANDS)
+    route = f"topologies/{name}/routing"
+    service.call("GET", f"{route}/config", expect=404)
+    job = service.run_job("weights", topology=name, time_limit_s=1, max_changes=1)
+    service.call("PUT", route, {"job": job["id"]})
+    weights = {(row["source"], f"to-{row['target']}"): row["weight"] for row in job["result"]["weights"]}
+    [change] = job["result"]["changes"]
+    port = change["source"], f"to-{change['target']}"
+    assert costs(service, name) == weights
+    assert costs(service, name, node="A") == {key: weight for key, weight in weights.items() if key[0] == "A"}
+    assert costs(service, name, changed_only=True) == {port: change["new"]}
+
+    service.call("PUT", route, {"job": service.run_job("weights", topology=name, time_limit_s=1, max_changes=0)["id"]})
+    assert costs(service, name, changed_only=True) == {}
+    assert costs(service, name, since=1) == {port: change["old"]}
+    assert costs(service, name, version=1) == weights
+
+    service.call("PATCH", f"topologies/{name}/links/A-B", {"up": False})
+    assert "the topology has changed" in service.call("GET", f"{route}/config").text
+    service.call("GET", f"{route}/config", params={"node": "Z"}, expect=404)
+    service.call("GET", f"{route}/config", params={"format": "bird", "since": 1}, expect=422)
