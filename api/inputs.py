@@ -8,6 +8,7 @@ from db.database import Database
 from db.revisions import Revision
 from engine.errors import InputError
 from engine.model.demands import Demand, Traffic, settle_demands
+from engine.model.doubts import network_warnings, weight_warnings
 from engine.model.network import Network
 from engine.model.topology import Topology, settle_topology
 
@@ -31,12 +32,17 @@ class Inputs:
         if isinstance(topology, Topology):
             settled, self.warnings = settle_topology(topology, "/topology")
             self.network = Network(settled)
-            return
-        if "topology" not in self.kept:
-            with database.read() as connection:
-                self.revision = revisions.find(connection, topology)
-            self.kept["topology"] = self.revision.digest
-        self.network = catalog.network(self.kept["topology"])
+        else:
+            if "topology" not in self.kept:
+                with database.read() as connection:
+                    self.revision = revisions.find(connection, topology)
+                self.kept["topology"] = self.revision.digest
+            self.network = catalog.network(self.kept["topology"])
+        self.warnings += network_warnings(self.network)
+
+    def rests_on_todays_weights(self) -> None:
+        """Have the answer say so if any of them were assumed."""
+        self.warnings += [one for one in weight_warnings(self.network) if one not in self.warnings]
 
     @property
     def is_stored(self) -> bool:

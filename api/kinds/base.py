@@ -66,7 +66,7 @@ class JobResult(Reply):
     solve_time_s: float
     reason: Reason | None
     warnings: list[str]
-    """What was dropped from a topology or demands given inline."""
+    """Whatever makes the answer unsafe to act on, and what was dropped from input given inline."""
 
 
 @dataclass(frozen=True)

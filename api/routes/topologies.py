@@ -13,7 +13,7 @@ from api.replies import Listing, Reply, json_reply, merged
 from api.services import Uses
 from db import revisions, topologies
 from db.errors import NotFound
-from engine.model.fields import Amount, Document, Flag, Id, Rate, Weight
+from engine.model.fields import Amount, Document, Flag, Id, IpAddress, Label, Rate, TeMetric, Weight
 from engine.model.topology import Link, Topology, settle_topology
 
 router = make_router("Topologies", "/v1/topologies")
@@ -44,6 +44,10 @@ class DirectionChange(Document):
     reservable_mbps: Rate | None = None
     cost_per_mbps: Amount | None = None
     interface: Id | None = None
+    address: IpAddress | None = None
+    adjacency_sid: Label | None = None
+    locked: Flag | None = None
+    te_metric: TeMetric | None = None
 
 
 class LinkChange(DirectionChange):
@@ -51,6 +55,7 @@ class LinkChange(DirectionChange):
 
     module_cost: Amount | None = None
     reverse: DirectionChange | None = None
+    area: Id | None = None
     one_way: Flag | None = None
     up: Flag | None = None
     srlgs: list[Id] | None = None

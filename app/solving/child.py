@@ -65,7 +65,9 @@ class _Solve:
             self._unreported.set()
 
     def _report(self, result: Result[Any], final: bool) -> None:
-        fields = self._task.defaults | self._solver.report(self._task.problem, self._task.options, result)
+        found = self._solver.report(self._task.problem, self._task.options, result)
+        warnings = [*found.get("warnings", ()), *self._task.defaults["warnings"]]
+        fields = self._task.defaults | found | {"warnings": warnings}
         self._send(Report(to_json(fields, inf_nan_mode="null"), result.objective, final))
 
     def _report_ahead(self) -> None:

@@ -1,5 +1,6 @@
 """Value types shared by every document that users send."""
 
+import ipaddress
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, StringConstraints
@@ -31,6 +32,16 @@ def _zero_or_usable(rate: float) -> float:
     return rate
 
 
+def _ipv4(text: str) -> str:
+    return str(ipaddress.IPv4Address(text))
+
+
+def _ip(text: str) -> str:
+    if "%" in text:
+        raise ValueError("an address may not name a zone")
+    return str(ipaddress.ip_address(text))
+
+
 def whole(least: int, most: int) -> tuple[Any, ...]:
     """The annotations of an integer in a range. JSON's 3.0 is one; `true` and "3" are not."""
     return Field(strict=True, ge=least, le=most), BeforeValidator(_whole_float_as_integer)
@@ -52,3 +63,8 @@ PositiveAmount = Annotated[float, Field(strict=True, ge=SMALLEST_RATE, le=LARGES
 Count = Annotated[int, *whole(0, 2**31 - 1)]
 PositiveCount = Annotated[int, *whole(1, 2**31 - 1)]
 Weight = Annotated[int, *whole(1, 2**32 - 1)]
+TeMetric = Annotated[int, *whole(0, 2**32 - 1)]
+Ipv4 = Annotated[str, StringConstraints(max_length=15), AfterValidator(_ipv4)]
+IpAddress = Annotated[str, StringConstraints(max_length=45), AfterValidator(_ip)]
+#: An MPLS label has 20 bits, and the first 16 values are reserved (RFC 3032).
+Label = Annotated[int, *whole(16, 2**20 - 1)]

@@ -13,6 +13,9 @@ from engine.model.topology import Link, Node, Topology
 
 OSPF_MAX_WEIGHT = 65_534  # 65535 marks a stub router
 ISIS_MAX_WEIGHT = 16_777_214
+OSPF_DRAIN_WEIGHT = 65_535
+#: An arc of this weight carries no IGP traffic (RFC 5305).
+UNUSABLE_WEIGHT = 16_777_215
 EARTH_RADIUS_KM = 6371.0
 FIBRE_KM_PER_MS = 200.0
 
@@ -49,11 +52,26 @@ class Network:
         self.twin: Indices = np.array(
             [-1 if links[i].one_way else a - 1 if back else a + 1 for a, (i, back) in enumerate(sides)], np.int32
         )
-        self.interfaces = [_interface(links[i], back) for i, back in sides]
+        self.interfaces = [_own(links[i], back, "interface") for i, back in sides]
+        self.addresses = [_own(links[i], back, "address") for i, back in sides]
+        self.adjacency_sids = [_own(links[i], back, "adjacency_sid") for i, back in sides]
+        #: By node.
+        self.lan: Mask = np.array([node.lan for node in topology.nodes], np.bool_)
+        self.transit: Mask = np.array([node.transit for node in topology.nodes], np.bool_)
+        #: False for the arcs that leave a LAN, whose weight is 0.
+        self.has_metric: Mask = ~self.lan[self.graph.tail]
         self.capacity: Floats = column("capacity_mbps")
         self.reservable: Floats = np.fmin(column("reservable_mbps"), self.capacity)
         self.cost: Floats = column("cost_per_mbps", 1.0)
-        self.weight: Integers = column("weight", _default_weights(links, self.capacity)).astype(np.int64)
+        given = column("weight")
+        #: The arcs whose weight today is our default, not the routers' word.
+        self.assumed: Mask = np.isnan(given) & self.has_metric
+        weight = np.where(self.assumed, _default_weights(links, self.capacity), given)
+        self.weight: Integers = np.where(self.has_metric, weight, 0).astype(np.int64)
+        self.te_metric: Integers = np.where(self.has_metric, column("te_metric", weight), 0).astype(np.int64)
+        drained = (self.weight == OSPF_DRAIN_WEIGHT) | (self.weight >= ISIS_MAX_WEIGHT)
+        #: The arcs whose weight no optimizer may change. Those that leave a LAN are among them.
+        self.locked: Mask = (column("locked", drained.astype(np.float64)) != 0) | ~self.has_metric
         node_delay = np.array([node.delay_ms or 0.0 for node in topology.nodes], np.float64)
         #: Propagation delay plus the delay of the node that the arc leaves.
         self.delay: Floats = column("delay_ms", _fibre_delays(topology.nodes, self.graph)) + node_delay[self.graph.tail]
@@ -152,9 +170,10 @@ def _value(link: Link, back: bool, field: str) -> float | None:
     return getattr(link, field) if own is None else own
 
 
-def _interface(link: Link, back: bool) -> str | None:
+def _own(link: Link, back: bool, field: str) -> Any:
+    """A field that one direction does not inherit from the other."""
     side = link.reverse if back else link
-    return side.interface if side else None
+    return getattr(side, field) if side else None
 
 
 def _default_weights(links: list[Link], capacity: Floats) -> Floats:

@@ -2,16 +2,32 @@
 
 from collections import Counter
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
 from engine.errors import Fault, InputError, some
-from engine.model.fields import DOCUMENT_CONFIG, Amount, Document, Flag, Id, Number, PositiveCount, Rate, Text, Weight
+from engine.model.fields import (
+    DOCUMENT_CONFIG,
+    Amount,
+    Document,
+    Flag,
+    Id,
+    IpAddress,
+    Ipv4,
+    Label,
+    Number,
+    PositiveCount,
+    Rate,
+    TeMetric,
+    Text,
+    Weight,
+)
 
 MAX_NODES = 20_000
 MAX_LINKS = 200_000
+MAX_WARNINGS = 100
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, config=DOCUMENT_CONFIG)
@@ -26,6 +42,13 @@ class Node:
     y: Number | None = None
     delay_ms: Amount | None = None
     """Added to each arc that leaves the node. Default 0."""
+    transit: Flag = True
+    """False: a path may start or end here, but never pass. For IS-IS's overload bit, a host or an anycast address."""
+    lan: Flag = False
+    """A broadcast segment, not a router. The arcs that leave it cost 0, and have no metric to set."""
+    router_id: Ipv4 | None = None
+    node_sid: Label | None = None
+    """Its segment-routing label."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, config=DOCUMENT_CONFIG)
@@ -44,6 +67,14 @@ class Direction:
     """The price of a reserved Mbit/s. Default 1."""
     interface: Id | None = None
     """The interface's name on the router that this direction leaves."""
+    address: IpAddress | None = None
+    """That interface's address."""
+    adjacency_sid: Label | None = None
+    """That interface's segment-routing label."""
+    locked: Flag | None = None
+    """No optimizer changes this weight. Default: true for the weights that drain a link, 65535 and from 16777214."""
+    te_metric: TeMetric | None = None
+    """For path queries with `metric: te`. Default: the weight."""
 
 
 @dataclass(frozen=True, slots=True, kw_only=True, config=DOCUMENT_CONFIG)
@@ -57,7 +88,9 @@ class Link(Direction):
     module_cost: Amount | None = None
     """The price of one capacity module. Default 1."""
     reverse: Direction | None = None
-    """Where target → source differs. Every field but `interface` defaults to the link's own."""
+    """Where target → source differs. All but `interface`, `address` and `adjacency_sid` default to the link's."""
+    area: Id | None = None
+    """Its OSPF area or IS-IS level."""
     one_way: Flag = False
     up: Flag = True
     srlgs: tuple[Id, ...] = ()
@@ -73,6 +106,8 @@ class Topology(Document):
     mtu_bytes: PositiveCount = 1500
     nodes: list[Node] = Field(max_length=MAX_NODES)
     links: list[Link] = Field(max_length=MAX_LINKS)
+    warnings: list[Text] = Field(default=[], max_length=MAX_WARNINGS)
+    """Doubts that are kept with the topology, such as a stale source. Every result on it repeats them."""
 
 
 def settle_topology(topology: Topology, pointer: str = "") -> tuple[Topology, list[str]]:
@@ -95,7 +130,8 @@ def settle_topology(topology: Topology, pointer: str = "") -> tuple[Topology, li
     }
     warnings = [f"{what} ({len(hit)}): {some(str(link.id) for link in hit)}" for what, hit in doubts.items() if hit]
     kept = [link for link in links if link.source != link.target]
-    return Topology(name=topology.name, mtu_bytes=topology.mtu_bytes, nodes=topology.nodes, links=kept), warnings
+    fields: dict[str, Any] = {name: getattr(topology, name) for name in Topology.model_fields}
+    return Topology(**fields | {"links": kept}), warnings
 
 
 def _with_ids(links: list[Link]) -> list[Link]:
