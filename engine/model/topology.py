@@ -131,7 +131,7 @@ def settle_topology(topology: Topology, pointer: str = "") -> tuple[Topology, li
     warnings = [f"{what} ({len(hit)}): {some(str(link.id) for link in hit)}" for what, hit in doubts.items() if hit]
     kept = [link for link in links if link.source != link.target]
     fields: dict[str, Any] = {name: getattr(topology, name) for name in Topology.model_fields}
-    return Topology(**fields | {"links": kept}), warnings
+    return Topology.model_validate(fields | {"links": kept}), warnings
 
 
 def _with_ids(links: list[Link]) -> list[Link]:
