@@ -55,6 +55,20 @@ demand_sets = sa.Table(
     _digest(),
     sa.Column("demand_count", sa.Integer, nullable=False),
     sa.Column("total_mbps", sa.Double, nullable=False),
+    # `generated` or `estimated`; null for demands that were given.
+    sa.Column("origin", sa.Text),
+)
+
+counter_sets = sa.Table(
+    "counter_sets",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("id", sa.Text, primary_key=True),
+    _digest(),
+    # The revision under which they were measured.
+    sa.Column("revision", sa.Integer, nullable=False),
+    sa.Column("link_count", sa.Integer, nullable=False),
+    sa.Column("node_count", sa.Integer, nullable=False),
 )
 
 routings = sa.Table(
