@@ -30,6 +30,8 @@ class TopologyImported(TopologySaved):
     format: str
     demand_count: int
     """How many demands the file gave the set `default`. With none, that set is left as it was."""
+    networks: list[str]
+    """The file's networks, areas or levels, by the names that `network` takes. Empty if it names none."""
 
 
 class DemandSetImported(DemandSetSaved):
@@ -127,7 +129,8 @@ def import_topology(
         revision, is_new = topologies.save(connection, topology_id, read.topology, expected)
         if packed.count:
             demand_sets.save(connection, topology_id, "default", packed)
-    return saved_reply(revision, read.topology, is_new, read.warnings, format=read.format, demand_count=packed.count)
+    more = {"format": read.format, "demand_count": packed.count, "networks": read.networks}
+    return saved_reply(revision, read.topology, is_new, read.warnings, **more)
 
 
 @router.post(

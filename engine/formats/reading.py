@@ -62,6 +62,8 @@ class ImportedDemands:
 class ImportedTopology(ImportedDemands):
     #: Settled.
     topology: Topology
+    #: The file's networks, areas or levels, by the names that `network` takes.
+    networks: list[str]
 
 
 def read_topology(
@@ -80,11 +82,12 @@ def read_topology(
         if not draft.edges and (draft.lists_demands or not draft.nodes) and format != "json":
             advice = "; import it as a demand set" if draft.lists_demands else ""
             raise BadValue(f"read as {format}, the file has no links{advice}")
-        if network is not None and format not in ("ietf", "odl", "netjson"):
+        if network is not None and not draft.networks:
             raise BadValue(f"a file in the format {format} has only one network, so leave `network` out")
         topology, warnings = assemble(draft, default_capacity_mbps, default_delay_ms)
     demands, more = _settled_demands(draft, topology)
-    return ImportedTopology(demands, format, source.warnings + draft.warnings() + warnings + more, topology)
+    warnings = source.warnings + draft.warnings() + warnings + more
+    return ImportedTopology(demands, format, warnings, topology, draft.networks)
 
 
 def read_demands(

@@ -12,6 +12,7 @@ from engine.model.topology import MAX_LINKS, Link, Topology, settle_topology
 
 def assemble(draft: Draft, capacity_mbps: float | None, delay_ms: float | None) -> tuple[Topology, list[str]]:
     """The topology, with the given capacity and delay wherever they are unknown, and the warnings of settling it."""
+    _free_lan_exits(draft)
     _make_weights_whole(draft)
     for edge in draft.edges:
         _link(draft, edge)  # before pairing, so that a fault on the way back is reported on its own line
@@ -32,7 +33,10 @@ def assemble(draft: Draft, capacity_mbps: float | None, delay_ms: float | None) 
         taken.add(link.id)
     draft.place = ""
     fields: dict[str, Any] = {} if draft.mtu_bytes is None else {"mtu_bytes": draft.mtu_bytes}
-    return settle_topology(Topology(name=draft.name, nodes=list(draft.nodes.values()), links=links, **fields))
+    nodes = list(draft.nodes.values())
+    return settle_topology(
+        Topology(name=draft.name, nodes=nodes, links=links, warnings=draft.kept_warnings(), **fields)
+    )
 
 
 def _link(draft: Draft, edge: Edge) -> Link:
@@ -40,14 +44,18 @@ def _link(draft: Draft, edge: Edge) -> Link:
     return Link(source=edge.source, target=edge.target, **edge.fields)
 
 
+def _free_lan_exits(draft: Draft) -> None:
+    """The 0 that a pseudonode advertises is no metric."""
+    lans = {name for name, node in draft.nodes.items() if node.lan}
+    for edge in draft.edges if lans else ():
+        for node, side in edge.sides():
+            if node in lans and side.get("weight") == 0:
+                del side["weight"]
+
+
 def _make_weights_whole(draft: Draft) -> None:
     """Routers take whole metrics from 1. Scaling them all alike keeps the shortest paths."""
-    sides = [
-        (edge, side)
-        for edge in draft.edges
-        for side in (edge.fields, edge.fields.get("reverse", {}))
-        if 0 <= side.get("weight", -1) < 2**32
-    ]
+    sides = [(edge, side) for edge in draft.edges for _, side in edge.sides() if 0 <= side.get("weight", -1) < 2**32]
     weights = [side["weight"] for _, side in sides]
     factor, largest = 1, max(weights, default=0)
     while factor < 10**9 and largest * factor * 10 <= OSPF_MAX_WEIGHT and not _whole(weights, factor):
@@ -56,7 +64,7 @@ def _make_weights_whole(draft: Draft) -> None:
         draft.note(f"weights multiplied by {factor} and rounded, since some are fractional", count=len(weights))
     for edge, side in sides:
         if round(side["weight"] * factor) == 0:
-            draft.note("weights of 0 raised to 1", edge)
+            draft.doubt("weights of 0 raised to 1", edge)
         side["weight"] = max(1, round(side["weight"] * factor))
 
 

@@ -1,17 +1,19 @@
 """What a reader gathers from a file, before it becomes a topology."""
 
+import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from engine.errors import InputError
 from engine.formats.drafting.values import BadValue, fold, shown
 from engine.model.demands import MAX_DEMANDS, Demand
-from engine.model.topology import MAX_LINKS, MAX_NODES, Node, Topology
+from engine.model.topology import MAX_LINKS, MAX_NODES, MAX_WARNINGS, Node, Topology
 
 #: A line number, or words such as "edge 7".
 Place = int | str
 _EXAMPLES_KEPT = 5
+_LONGEST_WARNING = 1024
 
 
 @dataclass(slots=True)
@@ -28,6 +30,10 @@ class Edge:
     ends: tuple[str | None, str | None]
     place: Place
 
+    def sides(self) -> tuple[tuple[str, dict[str, Any]], tuple[str, dict[str, Any]]]:
+        """For each direction, the node that it leaves and the fields that are its own."""
+        return (self.source, self.fields), (self.target, self.fields.get("reverse", {}))
+
     def __str__(self) -> str:
         return str(self.fields.get("id") or f"{self.source}-{self.target}")
 
@@ -40,6 +46,12 @@ class Draft:
         self.demands_only = known is not None
         #: Which network to read from a file that has several.
         self.network = network
+        #: The file's networks, areas or levels, by the names that `network` takes.
+        self.networks: list[str] = []
+        #: Warnings to keep with the topology, word for word.
+        self.kept: list[str] = []
+        #: Whether the edges are what routers advertise. Routers use none that the far end does not advertise too.
+        self.two_way_check = False
         self.place: Place = ""
         self.name: str | None = None
         self.mtu_bytes: float | None = None
@@ -54,6 +66,7 @@ class Draft:
         self._aliases: dict[str, set[str]] = {}
         self._counts: Counter[str] = Counter()
         self._examples: dict[str, list[str]] = {}
+        self._doubts: set[str] = set()
         for node in known.nodes if known else ():
             self.keep_node(node)
 
@@ -64,14 +77,25 @@ class Draft:
         if example is not None and len(examples) < _EXAMPLES_KEPT and str(example)[:100] not in examples:
             examples.append(str(example)[:100])
 
+    def doubt(self, what: str, example: object = None, count: int = 1) -> None:
+        """Note something that makes today's weights or capacities doubtful. It stays with the topology."""
+        self._doubts.add(what)
+        self.note(what, example, count)
+
     def warnings(self) -> list[str]:
-        return [
-            f"{what} ({count})"
-            + (f": {', '.join(examples)}{', …' if count > len(examples) else ''}" if examples else "")
-            for what, count in self._counts.items()
-            for examples in [self._examples[what]]
-            if count
-        ]
+        """For the reply to the import."""
+        return self.kept + [self._warning(what) for what, count in self._counts.items() if count]
+
+    def kept_warnings(self) -> list[str]:
+        """For the topology, and so for every result on it."""
+        doubts = [self._warning(what) for what, count in self._counts.items() if count and what in self._doubts]
+        printable = (re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text[:_LONGEST_WARNING]) for text in self.kept + doubts)
+        return list(printable)[:MAX_WARNINGS]
+
+    def _warning(self, what: str) -> str:
+        count, examples = self._counts[what], self._examples[what]
+        listed = f": {', '.join(examples)}{', …' if count > len(examples) else ''}" if examples else ""
+        return f"{what} ({count}){listed}"
 
     def add_node(self, id: str, **fields: Any) -> None:
         if id in self.nodes:
@@ -81,8 +105,11 @@ class Draft:
 
     def keep_node(self, node: Node) -> None:
         self.nodes[node.id] = node
-        for name in filter(None, (node.id, node.label)):
+        for name in filter(None, (node.id, node.label, node.router_id)):
             self._aliases.setdefault(fold(name), set()).add(node.id)
+
+    def change_node(self, id: str, **fields: Any) -> None:
+        self.keep_node(replace(self.nodes[id], **fields))
 
     def imply_node(self, id: str) -> str:
         """A node that the file mentions without having to list it."""
@@ -139,9 +166,8 @@ def place_nodes(draft: Draft, points: dict[str, tuple[float, float]], degrees: b
         kind = "longitude and latitude" if on_map else "positions in a drawing, not as degrees"
         draft.note(f"coordinates read as {kind}", count=len(points))
     for name, (x, y) in points.items():
-        draft.place, old = f"node {name}", draft.nodes[name]
-        where = {"lon": x, "lat": y} if on_map else {"lon": old.lon, "lat": old.lat, "x": x, "y": y}
-        draft.nodes[name] = Node(id=name, label=old.label, delay_ms=old.delay_ms, **where)
+        draft.place = f"node {name}"
+        draft.change_node(name, **({"lon": x, "lat": y} if on_map else {"x": x, "y": y}))
     return on_map
 
 

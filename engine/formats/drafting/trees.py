@@ -71,6 +71,7 @@ def choose_network(draft: Draft, networks: list[Tree], name_key: str, merit: Cal
     named = [
         (optional_name(network.get(name_key), name_key) or str(n), network) for n, network in enumerate(networks, 1)
     ]
+    draft.networks = [name for name, _ in named]
     wanted = [pair for pair in named if draft.network in (None, pair[0])]
     if not wanted:
         others = f"network {draft.network}; it has {some(name for name, _ in named)}" if named else "network"

@@ -41,7 +41,7 @@ def _read_topology(draft: Draft, document: dict[str, Any]) -> None:
     except ValidationError as error:
         raise InputError.from_validation(error) from None
     settle_topology(topology)  # for the errors that PUT gives, with their pointers
-    draft.name, draft.mtu_bytes = topology.name, topology.mtu_bytes
+    draft.name, draft.mtu_bytes, draft.kept = topology.name, topology.mtu_bytes, list(topology.warnings)
     for node in topology.nodes:
         draft.keep_node(node)
     for link in topology.links:

@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from engine.formats.assembling.pairing import INHERITED
+from engine.formats.assembling.pairing import INHERITED, OWN
 from engine.model.topology import Link, Node
 
 Fields = dict[str, Any]
@@ -30,10 +30,10 @@ def arcs_of(link: Link) -> list[Fields]:
     forward = link_fields(link)
     if link.one_way:
         return [forward]
-    back = {name: value for name, value in forward.items() if name != "interface" and not name.startswith("reverse_")}
+    back = {name: value for name, value in forward.items() if name not in OWN and not name.startswith("reverse_")}
     back |= {"source": link.target, "target": link.source}
-    for name in (*INHERITED, "interface"):
+    for name in (*INHERITED, *OWN):
         # A value that only the way back has stays under `reverse_`, or a reader would lend it to both directions.
-        if f"reverse_{name}" in forward and (name in forward or name == "interface"):
+        if f"reverse_{name}" in forward and (name in forward or name in OWN):
             back[name] = forward.pop(f"reverse_{name}")
     return [forward, back]
