@@ -52,6 +52,14 @@ class Route(Path):
     demand: str
 
 
+class SegmentView(Reply):
+    """Either `node`, reached on all shortest paths, or the arc of `link` that leaves `source`."""
+
+    node: str | None = None
+    link: str | None = None
+    source: str | None = None
+
+
 class Reason(Reply):
     """Why there is no answer."""
 

@@ -10,14 +10,17 @@ from pydantic import Field
 from api.bodies import make_router
 from api.kinds.balanced_paths import CostedPath
 from api.parameters import TopologyId
-from api.replies import Reason, Reply, json_reply
+from api.replies import Reason, Reply, SegmentView, json_reply
 from api.services import Services, Uses
 from db import reservations, revisions
-from engine.model.fields import Amount, Count, Document, Id, PositiveAmount, Rate, whole
+from engine.model.doubts import weight_warnings
+from engine.model.fields import Amount, Count, Document, Flag, Id, PositiveAmount, Rate, whole
 from engine.paths import solver
 from engine.paths.problem import MAX_COUNT, MAX_VIA, PathAnswer, PathQuery
 from engine.run.deadline import Deadline
 from engine.run.results import Status
+from engine.steering.labels import describe_stack
+from engine.steering.segments import SegmentCount
 
 router = make_router("Paths")
 warm_up = solver.warm_up
@@ -53,8 +56,19 @@ class PathsRequest(Document):
     """Use only links that have all of these tags."""
     exclude_tags: Names = ()
     """Use only links that have none of these tags."""
+    segments: Flag = False
+    """Give each path the fewest segments that follow exactly it under today's weights, and their labels."""
+    max_segments: SegmentCount | None = None
+    """Consider only paths that so many segments can follow exactly. Implies `segments`."""
     time_limit_s: Annotated[PositiveAmount, Field(le=MAX_TIME_LIMIT_S)] = 2
     """When a hard query ends with what it has. Time spent waiting behind other hard queries counts."""
+
+
+class FoundPath(CostedPath):
+    segments: list[SegmentView] | None = None
+    """Only if asked for."""
+    labels: list[int] | None = None
+    """The stack, top first. Null if a SID is unknown, which `warnings` then names."""
 
 
 class PathsReply(Reply):
@@ -62,14 +76,16 @@ class PathsReply(Reply):
     """`optimal`: proved the cheapest; fewer than `count` means that no more exist. `feasible`: a limit came first."""
     reason: Reason | None
     """Null if the status is `optimal`."""
-    paths: list[CostedPath]
+    paths: list[FoundPath]
     """Cheapest first; empty if there are none."""
     revision: int
+    warnings: list[str]
 
 
 _EXAMPLES: dict[str, Any] = {
     "constrained": {"value": {"source": "A", "target": "D", "bandwidth_mbps": 100, "max_delay_ms": 3.5}},
     "disjoint": {"value": {"source": "A", "target": "D", "count": 2, "disjoint": "node"}},
+    "labels": {"value": {"source": "A", "target": "D", "metric": "delay", "max_segments": 3}},
 }
 
 
@@ -89,7 +105,13 @@ async def find_paths(
         query.network.describe_path(path) | {"cost": cost}
         for path, cost in zip(answer.paths, answer.costs, strict=True)
     ]
-    return json_reply({"status": answer.status, "reason": answer.reason, "paths": paths, "revision": revision})
+    warnings = weight_warnings(query.network) if answer.segments else []
+    for path, segments in zip(paths, answer.segments, strict=False):
+        stack, missing = describe_stack(query.network, segments)
+        path |= stack
+        warnings += [f"no labels: {one}" for one in missing]
+    outcome = {"status": answer.status, "reason": answer.reason, "paths": paths}
+    return json_reply(outcome | {"revision": revision, "warnings": list(dict.fromkeys(warnings))})
 
 
 def _read_query(services: Services, topology_id: str, body: PathsRequest) -> tuple[PathQuery, int]:

@@ -54,6 +54,8 @@ def paths(
     exclude_srlg: Names = None,
     require_tag: Names = None,
     exclude_tag: Names = None,
+    segments: Annotated[bool, Option("--segments", help="Show each path's segments and labels.")] = False,
+    max_segments: Annotated[int | None, Option(help="Only paths that so many segments can follow.")] = None,
     time_limit: Annotated[float | None, Option("--time-limit", "-t", help="In seconds. Default 2.")] = None,
 ) -> None:
     """Find the shortest, the k shortest or disjoint paths, under constraints."""
@@ -61,6 +63,7 @@ def paths(
     body |= given(bandwidth_mbps=bandwidth_mbps, max_delay_ms=max_delay_ms, max_hops=max_hops)
     body |= given(exclude_nodes=exclude_node, exclude_links=exclude_link, exclude_srlgs=exclude_srlg)
     body |= given(require_tags=require_tag, exclude_tags=exclude_tag, time_limit_s=time_limit)
+    body |= given(segments=segments or None, max_segments=max_segments)
     with workspace(network, "api.routes.paths") as work:
         reply = work.client.call("POST", f"{work.path}/paths", body)
     print_reply(reply, output, ["paths"])

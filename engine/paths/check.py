@@ -4,9 +4,13 @@ import math
 from collections.abc import Sequence
 from itertools import combinations
 
+import numpy as np
+
 from engine.errors import require
-from engine.model.network import Network
+from engine.kernels.shortest import path_to, shortest_tree
+from engine.model.network import UNUSABLE_WEIGHT, Network
 from engine.paths.problem import DELAY_TOLERANCE, PathQuery
+from engine.steering.segments import Segment
 
 
 def nodes_of(network: Network, arcs: Sequence[int]) -> list[int]:
@@ -28,6 +32,29 @@ def check_paths(query: PathQuery, paths: Sequence[Sequence[int]]) -> list[float]
         for one, other in combinations([_risks(query, path) for path in paths], 2):
             require(one.isdisjoint(other), f"two paths are not {query.disjoint}-disjoint")
     return costs
+
+
+def check_segments(query: PathQuery, arcs: Sequence[int], segments: Sequence[Segment]) -> None:
+    """Routers must send all of the list's traffic down the path."""
+    require(query.max_segments is None or len(segments) <= query.max_segments, "a path is over max_segments")
+    network, graph, done = query.network, query.network.graph, 0
+    nodes = nodes_of(network, arcs)
+    # Each arc of the path costs a little more than its weight, so that any other path that ties with it wins.
+    length = np.where(network.weight < UNUSABLE_WEIGHT, network.weight * float(len(nodes)), np.inf)
+    length[list(arcs)] += 1
+    for segment in segments:
+        at = nodes[done]
+        if segment.node is None:
+            require(segment.source == network.node_ids[at], "an adjacency does not leave the node that was reached")
+            leg = [network.arc_index.get((str(segment.link), str(segment.source)))]
+        else:
+            end = network.node_index[segment.node]
+            require(not network.lan[at] and not network.lan[end], "a node segment starts or ends at a LAN")
+            passable = np.where(network.transit[graph.tail] | (graph.tail == at), length, np.inf)
+            leg = path_to(graph, shortest_tree(graph, passable, at, end)[1], end).tolist()
+        require(leg and leg == list(arcs[done : done + len(leg)]), "a segment strays from its path")
+        done += len(leg)
+    require(done == len(arcs), "the segments end before their path does")
 
 
 def _check_path(query: PathQuery, arcs: Sequence[int]) -> float:

@@ -52,7 +52,8 @@ class DisjointSearch:
         is_late = any(
             self._network.delay[path].sum() > query.delay_limit or len(path) > query.hop_limit for path in arcs
         )
-        if paths and cost < self._cost and is_simple and not is_late and not self._shared(paths):
+        fits = is_simple and not is_late and all(map(query.depth.admits, arcs))
+        if paths and cost < self._cost and fits and not self._shared(paths):
             self.paths, self._cost = list(paths), cost
 
     def search(self, lower_bound: float) -> None:

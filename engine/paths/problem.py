@@ -7,8 +7,11 @@ import numpy as np
 from engine.errors import InputError
 from engine.kernels.arrays import Floats, Mask
 from engine.model.network import Network
+from engine.paths.depth import UNLIMITED, Depth
 from engine.paths.metrics import arc_costs
 from engine.run.results import Reason, Status
+from engine.steering.igp import igp_of
+from engine.steering.segments import Segment
 
 MAX_COUNT = 100
 MAX_DISJOINT_COUNT = 16
@@ -38,6 +41,9 @@ class PathQuery:
     exclude_srlgs: tuple[str, ...] = ()
     require_tags: tuple[str, ...] = ()
     exclude_tags: tuple[str, ...] = ()
+    #: Whether the answer lists each path's segments, as it does with `max_segments`.
+    segments: bool = False
+    max_segments: int | None = None
     #: What each arc can still reserve, if some of it is booked.
     reservable: Floats | None = None
 
@@ -47,6 +53,7 @@ class PathQuery:
     permitted: Mask = field(init=False)
     #: Each arc's cost; infinite if it is not permitted or lacks the bandwidth.
     length: Floats = field(init=False)
+    depth: Depth = field(init=False)
 
     def __post_init__(self) -> None:
         self._check_options()
@@ -60,6 +67,8 @@ class PathQuery:
         if self.max_delay_ms is not None:
             self.network.require_delay(usable)
         object.__setattr__(self, "length", np.where(usable, arc_costs(self.network, self.metric, usable), np.inf))
+        depth = UNLIMITED if self.max_segments is None else Depth(igp_of(self.network), self.max_segments)
+        object.__setattr__(self, "depth", depth)
 
     @property
     def free_mbps(self) -> Floats:
@@ -120,3 +129,5 @@ class PathAnswer:
     paths: tuple[tuple[int, ...], ...] = ()
     costs: tuple[float, ...] = ()
     reason: Reason | None = None
+    #: The fewest that follow exactly each path, if the query asks for them.
+    segments: tuple[tuple[Segment, ...], ...] = ()

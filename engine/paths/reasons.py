@@ -1,5 +1,6 @@
 """Why a query has no answer."""
 
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -25,6 +26,8 @@ def why_no_walk(walks: Walks) -> Reason:
     if (hops := walks.least(np.ones(query.network.arc_count))) > query.hop_limit:
         detail = f"no usable path {_between(query)} has fewer than {hops:g} hops"
         return Reason("hop_bound", f"{detail}, which is above max_hops {query.max_hops}")
+    if query.max_segments is not None and Walks(replace(query, max_segments=None), walks.deadline).cheapest():
+        return Reason("segment_bound", f"no usable path {_between(query)} is{_within(query)}")
     return Reason("delay_bound", f"no path {_between(query)} is{_within(query)}, though each bound alone can be met")
 
 
@@ -92,7 +95,7 @@ def _between(query: PathQuery) -> str:
 def _within(query: PathQuery) -> str:
     bounds = [
         f"{limit:.9g} {unit}"
-        for limit, unit in ((query.max_delay_ms, "ms"), (query.max_hops, "hops"))
+        for limit, unit in ((query.max_delay_ms, "ms"), (query.max_hops, "hops"), (query.max_segments, "segments"))
         if limit is not None
     ]
     return f" within {' and '.join(bounds)}" if bounds else ""

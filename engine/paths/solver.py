@@ -5,7 +5,7 @@ import numpy as np
 from engine.model.network import Network
 from engine.model.topology import Link, Node, Topology
 from engine.paths import reasons
-from engine.paths.check import check_paths
+from engine.paths.check import check_paths, check_segments
 from engine.paths.disjoint import DisjointSearch
 from engine.paths.flow import Cut, OutOfTime, Path
 from engine.paths.legs import flow_around_waypoints, flow_through_stops
@@ -14,6 +14,8 @@ from engine.paths.ranking import Ranking
 from engine.paths.walks import OutOfRoom, Walk, Walks
 from engine.run.deadline import Deadline
 from engine.run.results import Reason, Status
+from engine.steering.encoding import encode_path
+from engine.steering.expansion import expand_segments
 
 OUT_OF_TIME = Reason("limit_reached", "the search reached time_limit_s before it could prove its answer")
 OUT_OF_ROOM = Reason("memory_limit", "the search reached its cap on memory before it could prove its answer")
@@ -81,7 +83,12 @@ def _search_disjoint(walks: Walks, search: DisjointSearch, cheapest: Walk, lower
 
 def _checked(query: PathQuery, paths: list[Path], status: Status, reason: Reason | None) -> PathAnswer:
     costs, ordered = zip(*sorted(zip(check_paths(query, paths), paths, strict=True)), strict=True)
-    return PathAnswer(status, ordered, costs, reason)
+    if not query.segments and query.max_segments is None:
+        return PathAnswer(status, ordered, costs, reason)
+    lists = tuple(encode_path(query.network, path) for path in ordered)
+    for path, segments in zip(ordered, lists, strict=True):
+        check_segments(query, path, segments)
+    return PathAnswer(status, ordered, costs, reason, lists)
 
 
 def warm_up() -> None:
@@ -89,3 +96,5 @@ def warm_up() -> None:
     links = [Link(id=a + b, source=a, target=b) for a, b in ("ab", "bc", "ac")]
     network = Network(Topology(nodes=[Node(id=name) for name in "abc"], links=links))
     find_paths(PathQuery(network, "a", "b", count=2, disjoint="node"), Deadline(3600))
+    answer = find_paths(PathQuery(network, "a", "b", count=2, max_segments=2), Deadline(3600))
+    expand_segments(network, "a", "b", answer.segments[0])

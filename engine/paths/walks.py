@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.kernels.arrays import Floats, Indices, build_graph
+from engine.paths.depth import UNLIMITED, Depth
 from engine.paths.flow import OutOfTime, Path
 from engine.paths.labels import FOUND, FULL, STOPPED, cheapest_within
 from engine.paths.problem import PathQuery
@@ -61,7 +62,7 @@ class Walks:
     def cheapest(self, bans: Bans | None = None, prefix: Indices | None = None) -> Walk | None:
         """The cheapest walk without the banned arcs, which begins with `prefix` and does not come back to it."""
         length, start = self.length.copy() if bans else self.length, self.start
-        delay_left, hops_left = self.query.delay_limit, self.query.hop_limit
+        delay_left, hops_left, depth = self.query.delay_limit, self.query.hop_limit, self.query.depth
         while bans:
             length[bans.arcs], bans = np.inf, bans.inherited
         if prefix is not None and len(prefix):
@@ -69,7 +70,9 @@ class Walks:
             start, hops_left = int(self.graph.head[prefix[-1]]), hops_left - len(prefix)
             if delay_left < np.inf:
                 delay_left -= float(self.delay[prefix].sum())
-        arcs = self._search(length, start, delay_left, hops_left)
+            if depth.left >= 0:
+                depth = depth.after(prefix % self.query.network.arc_count)
+        arcs = self._search(length, start, delay_left, hops_left, depth)
         if arcs is None:
             return None
         arcs = arcs if prefix is None else np.concatenate([prefix, arcs])
@@ -79,20 +82,31 @@ class Walks:
     def least(self, use: Floats) -> float:
         """The least sum of `use`, given for the network's arcs, over any walk, whatever the bounds."""
         length = np.where(np.isfinite(self.length), np.tile(use, self.stage_count), np.inf)
-        arcs = self._search(length, self.start, np.inf, np.inf)
+        arcs = self._search(length, self.start, np.inf, np.inf, UNLIMITED)
         return np.inf if arcs is None else float(length[arcs].sum())
 
-    def _search(self, length: Floats, start: int, max_delay: float, max_hops: float) -> Indices | None:
+    def _search(self, length: Floats, start: int, max_delay: float, max_hops: float, depth: Depth) -> Indices | None:
         if self.deadline.expired:
             raise OutOfTime
         outcome, arcs = cheapest_within(
-            self.graph, length, self.delay, start, self.goal, max_delay, max_hops, self.deadline.flag
+            self.graph, length, self.delay, start, self.goal, max_delay, max_hops, depth, self.deadline.flag
         )
         if outcome == STOPPED:
             raise OutOfTime
         if outcome == FULL or self._held_bytes > _BRANCH_MEMORY_BYTES:
             raise OutOfRoom
-        return arcs if outcome == FOUND else None
+        if outcome != FOUND:
+            return None
+        heads = self.graph.head[arcs].tolist() if depth.left >= 0 else []
+        if len(set(heads)) == len(heads):
+            return arcs
+        # It crosses a LAN twice, and a simple path does without one of its two ways in.
+        twice = next(head for head in heads if heads.count(head) > 1)
+        others = [
+            self._search(np.where(np.arange(len(length)) == arc, np.inf, length), start, max_delay, max_hops, depth)
+            for arc in arcs[self.graph.head[arcs] == twice][:2]
+        ]
+        return min((one for one in others if one is not None), key=lambda one: length[one].sum(), default=None)
 
     def _without_nodes(self, length: Floats, staged_nodes: Indices) -> Floats:
         network = self.query.network

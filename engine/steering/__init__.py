@@ -1,0 +1,1 @@
+"""Segment lists: what they are, the paths that they stand for, and their labels."""
