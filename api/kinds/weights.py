@@ -20,6 +20,7 @@ _OPTIONS_OF_METHODS = {
     "inequalities": ("milp", "iterative"),
     "iterations": ("iterative",),
     "max_free_demands": ("iterative",),
+    "start": ("iterative",),
 }
 
 
@@ -47,6 +48,8 @@ class WeightsRequest(JobRequest):
     max_free_demands: PositiveCount | None = None
     """For `iterative`: the most demands that a round reroutes, those with the same ends counting as one. Default: all
     on the busiest arc."""
+    start: Literal["spanning_tree", "today"] | None = None
+    """For `iterative`: the first routing. `today` is that of today's weights, with ties broken. Default: the tree."""
 
     def problem(self, inputs: Inputs) -> WeightsProblem:
         for field, methods in _OPTIONS_OF_METHODS.items():
@@ -66,6 +69,7 @@ class WeightsRequest(JobRequest):
             inequalities=INEQUALITIES if self.inequalities is None else tuple(self.inequalities),
             iterations=self.iterations,
             max_free_demands=self.max_free_demands,
+            start=self.start or "spanning_tree",
             matrix_names=tuple(self.demand_sets or ()),
         )
         require_method(problem, self.method)
@@ -144,9 +148,9 @@ class WeightsResult(JobResult):
     survival: Survival | None
     """With `survive`: what each failure leads to."""
     root_bound: float | None
-    """`milp`: the optimum of its linear relaxation."""
-    start: Literal["spanning_tree", "least_delay", "any_routing"] | None
-    """`iterative`: what it began with; a spanning tree unless none that it found kept to the bounds and pins."""
+    """`milp`: the bound of its linear relaxation, with the inequalities that it separated."""
+    start: Literal["today", "spanning_tree", "least_delay", "any_routing"] | None
+    """`iterative`: what it began with; the one asked for, or the next of these that keeps to the rules."""
     rounds: list[Round] | None
     decomposition: Decomposition | None
     master_solves: int | None

@@ -33,6 +33,7 @@ class WeightsProblem:
     inequalities: tuple[str, ...] = INEQUALITIES
     iterations: int | None = None
     max_free_demands: int | None = None
+    start: str = "spanning_tree"
     #: The names of the matrices, where they are stored demand sets.
     matrix_names: tuple[str, ...] = ()
 

@@ -1,4 +1,4 @@
-"""The `iterative` method, Algorithm 1: from a spanning tree, reroute the demands on the busiest arc again and again."""
+"""The `iterative` method, Algorithm 1: from a first routing, reroute the demands on the busiest arc again and again."""
 
 import itertools
 import time
@@ -15,7 +15,7 @@ from engine.weights.exact.milp import paper_scale, solve_compact, utilization_un
 from engine.weights.exact.pairs import Pairs, Routing
 from engine.weights.exact.sizes import master_fits, most_free_pairs
 from engine.weights.exact.spanning_tree import tree_routing
-from engine.weights.exact.steps import begin, least_delay_routing, weigh
+from engine.weights.exact.steps import begin, least_delay_routing, todays_routing, weigh
 from engine.weights.exact.two_phase import TwoPhase
 from engine.weights.problem import WeightsProblem
 
@@ -29,14 +29,17 @@ def solve_iterative(problem: WeightsProblem, run: Run[Integers]) -> None:
     started = time.monotonic()
     with run.deadline.within(run.deadline.remaining_s / 10) as phase:
         raise_bounds(problem, run, phase)
-    start = _start(pairs, run)
-    if run.best is None:
+    if (begun := _start(pairs, run)) is None:
         return
-    routing, rounds = pairs.routing(run.best), list[dict[str, Any]]()
+    (start, routing), rounds = begun, list[dict[str, Any]]()
 
     def report(arc: int | None, freed: int) -> None:
         busiest = None if arc is None else problem.network.describe_arc(arc)
-        facts = {"freed_arc": busiest, "free_demands": freed, "max_utilization": run.objective}
+        facts = {
+            "freed_arc": busiest,
+            "free_demands": freed,
+            "max_utilization": float(pairs.utilization(routing).max()),
+        }
         rounds.append({"round": len(rounds), **facts, "elapsed_s": time.monotonic() - started})
         run.note(start=start, rounds=list(rounds))
 
@@ -50,25 +53,28 @@ def solve_iterative(problem: WeightsProblem, run: Run[Integers]) -> None:
         is_last = len(rounds) == problem.iterations
         with run.deadline.within(run.deadline.remaining_s * (0.98 if is_last else 0.3)) as phase:
             better, finished = _reroute(pairs, run, routing, arc, free, phase)
+        routing = better or routing
         report(arc, len(free))
-        if better:
-            routing = dict(better)
-        elif finished:
-            return
-        else:
+        if not better:
+            if finished:
+                return
             most = len(free) * 2 // 3  # Too many for the time there is.
 
 
-def _start(pairs: Pairs, run: Run[Integers]) -> str:
+def _start(pairs: Pairs, run: Run[Integers]) -> tuple[str, Routing] | None:
     """Offer a first answer, and name its kind. There may be answers though no tree meets the bounds."""
-    with run.deadline.within(run.deadline.remaining_s / 5) as phase:
-        tree = tree_routing(pairs, phase)
-    for name, routing in (("spanning_tree", tree), ("least_delay", least_delay_routing(pairs))):
-        if routing and isinstance(weigh(pairs, run, routing, run.deadline), np.ndarray):
-            return name
+
+    def tree(pairs: Pairs) -> Routing | None:
+        with run.deadline.within(run.deadline.remaining_s / 5) as phase:
+            return tree_routing(pairs, phase)
+
+    starts = {"today": todays_routing, "spanning_tree": tree, "least_delay": least_delay_routing}
+    for name in itertools.dropwhile(lambda name: name != pairs.problem.start, starts):
+        if (routing := starts[name](pairs)) and isinstance(weigh(pairs, run, routing, run.deadline), np.ndarray):
+            return name, routing
     if master_fits(pairs.problem):
         TwoPhase(pairs, run).decide(np.inf, run.deadline)
-    return "any_routing"
+    return None if run.best is None else ("any_routing", pairs.routing(run.best))
 
 
 def _choose(pairs: Pairs, routing: Routing, arc: int, most: int) -> set[int]:

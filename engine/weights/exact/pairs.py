@@ -8,7 +8,6 @@ import numpy as np
 from engine.kernels.arrays import Floats, Indices, Integers, Mask, reverse_graph
 from engine.kernels.shortest import shortest_tree
 from engine.model.demands import NO_HOP_BOUND, allowed_delay
-from engine.weights.check import forward
 from engine.weights.inverse.fit import Limits
 from engine.weights.inverse.problem import Arcs
 from engine.weights.problem import WeightsProblem
@@ -117,11 +116,11 @@ class Pairs:
         with np.errstate(divide="ignore"):
             return np.divide(load, self.network.capacity, out=np.zeros_like(load), where=load > 0)
 
-    def routing(self, weights: Integers) -> dict[int, Arcs]:
+    def routing(self, length: Integers | Floats) -> dict[int, Arcs]:
         """A shortest path for each pair."""
-        next_arc = forward(self.problem, weights).next_arc.tolist()
-        leave_by = dict(zip(self.problem.destinations.tolist(), next_arc, strict=True))
-        return {pair: self.follow(pair, leave_by[target]) for pair, target in enumerate(self.target.tolist())}
+        backwards, length = reverse_graph(self.network.graph), length.astype(np.float64)
+        trees = {node: shortest_tree(backwards, length, node, -1)[1].tolist() for node in set(self.target.tolist())}
+        return {pair: self.follow(pair, trees[target]) for pair, target in enumerate(self.target.tolist())}
 
     def follow(self, pair: int, leave_by: Mapping[int, int] | list[int]) -> Arcs:
         """A pair's path, given the arc by which it leaves each node."""

@@ -3,8 +3,7 @@
 import numpy as np
 
 from engine.errors import some
-from engine.kernels.arrays import Integers, reverse_graph
-from engine.kernels.shortest import shortest_tree
+from engine.kernels.arrays import Floats, Integers
 from engine.run.deadline import Deadline
 from engine.run.results import OPTIMALITY_TOLERANCE, Reason
 from engine.run.solver import Run
@@ -82,11 +81,18 @@ def least_delay_routing(pairs: Pairs) -> Routing | None:
     """Every pair on its quickest path, or its shortest where delay is not bounded; None if that breaks a rule."""
     network = pairs.network
     length = pairs.delay if np.isfinite(pairs.max_delay).any() and pairs.delay.any() else np.ones(network.arc_count)
+    return _untied_routing(pairs, length / length.max(), 1e-9)
+
+
+def todays_routing(pairs: Pairs) -> Routing | None:
+    """Every pair on one of its shortest paths under today's weights; None if that breaks a rule."""
+    return _untied_routing(pairs, pairs.network.weight.astype(np.float64), 0.25 / pairs.network.node_count)
+
+
+def _untied_routing(pairs: Pairs, length: Floats, nudge: float) -> Routing | None:
+    network = pairs.network
     # Ties must break the same way for every destination, or the paths would disagree where they meet.
     noise = np.random.default_rng(0).random(len(network.link_ids))[network.link]
-    length = length / length.max() + 1e-9 * (1 + noise) + np.where(network.capacity > 0, 0, 2 * network.node_count)
-    backwards = reverse_graph(network.graph)
-    trees = {node: shortest_tree(backwards, length, node, -1)[1].tolist() for node in set(pairs.target.tolist())}
-    routing = {pair: pairs.follow(pair, trees[target]) for pair, target in enumerate(pairs.target.tolist())}
-    routing |= pairs.pins
+    avoided = np.where(network.capacity > 0, 0, 2 * network.node_count * length.max())
+    routing = pairs.routing(length + nudge * (1 + noise) + avoided) | pairs.pins
     return routing if all(pairs.admits(pair, path) for pair, path in routing.items()) else None

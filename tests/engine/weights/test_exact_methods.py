@@ -89,7 +89,7 @@ def test_iterative_never_gets_worse_and_claims_no_more_than_holds(seed):
         assert result.status == "infeasible"
         return
     levels = [one["max_utilization"] for one in result.notes["rounds"]]
-    assert levels == sorted(levels, reverse=True) and levels[-1] == result.objective
+    assert levels == sorted(levels, reverse=True) and levels[-1] == pytest.approx(result.objective)
     assert result.lower_bound <= best * (1 + 1e-9) and result.objective >= best * (1 - 1e-9)
 
 
@@ -99,6 +99,15 @@ def test_iterative_improves_on_its_tree_within_its_limits():
     start, *rounds = result.notes["rounds"]
     assert result.notes["start"] == "spanning_tree" and result.objective < start["max_utilization"]
     assert len(rounds) == 2 and all(0 < one["free_demands"] <= 5 for one in rounds)
+
+
+def test_iterative_starts_from_todays_routing_if_asked():
+    # Today's weights send all 30 over the narrow way, which no good tree does.
+    ways = topology(link("A", "B", capacity_mbps=100, weight=9), link("A", "B", capacity_mbps=10, weight=1))
+    for start, first in (("today", 3.0), ("spanning_tree", 0.3)):
+        result = solve(problem_of(ways, [demand("A", "B", 30)], start=start), "iterative")
+        assert (result.notes["start"], result.notes["rounds"][0]["max_utilization"]) == (start, first)
+        assert result.objective == 0.3
 
 
 def test_iterative_starts_from_least_delay_where_no_tree_meets_the_bounds():
