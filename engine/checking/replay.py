@@ -1,4 +1,8 @@
-"""The checkers' own forwarding: plain Dijkstra in exact integers, with nothing in common with the evaluator."""
+"""The checkers' own forwarding: plain Dijkstra in exact integers, with nothing in common with the evaluator.
+
+Weights are given as the network has them. Inside they are doubled, less 1 into a LAN and plus 1 out of it, which keeps
+the shortest paths and makes every arc's length positive.
+"""
 
 import heapq
 from collections.abc import Sequence
@@ -10,14 +14,16 @@ from engine.kernels.arrays import Floats, Graph, Indices, Integers, Mask
 from engine.kernels.compiled import kernel
 from engine.model.demands import Traffic, destinations_of
 from engine.model.failures import Failure, pack_failures
-from engine.model.network import Network
+from engine.model.network import UNUSABLE_WEIGHT, Network
 
 NO_ROUTE = 2**62
 
 
 class Replay(NamedTuple):
-    """Where traffic goes. The first four arrays have a row for each destination and a column for each node."""
+    """Where traffic goes. The first five arrays have a row for each destination and a column for each node."""
 
+    #: The weight of a shortest path, or NO_ROUTE.
+    distance: Integers
     #: The number of shortest paths, counted no further than 2.
     paths: Indices
     #: The first arc of a shortest path, or -1.
@@ -31,26 +37,51 @@ class Replay(NamedTuple):
     lost: Floats
 
 
+class _Rules(NamedTuple):
+    lan: Mask
+    transit: Mask
+    #: By arc.
+    usable: Mask
+    delay: Floats
+
+
 def replay_traffic(
     network: Network, matrices: Sequence[Traffic], weights: Integers, failures: Sequence[Failure]
 ) -> Replay:
     """Route every matrix as routers would, intact and under each failure. Rows go by destination, in order."""
     destinations = destinations_of(matrices)
-    shape, cases = (len(destinations), network.node_count), 1 + len(failures)
+    shape = len(destinations), network.node_count
     volume = np.zeros((*shape, len(matrices)))
     for matrix, traffic in enumerate(matrices):
         places = np.searchsorted(destinations, traffic.target) * network.node_count + traffic.source
         volume[:, :, matrix] = np.bincount(places, traffic.volume, shape[0] * shape[1]).reshape(shape)
+    return replay_volumes(network, destinations, volume, weights, failures)
+
+
+def replay_paths(network: Network, destinations: Indices, weights: Integers) -> Replay:
+    """The shortest paths to some destinations, with no traffic."""
+    return replay_volumes(network, destinations, np.zeros((len(destinations), network.node_count, 0)), weights, ())
+
+
+def replay_volumes(
+    network: Network, destinations: Indices, volume: Floats, weights: Integers, failures: Sequence[Failure]
+) -> Replay:
+    """`replay_traffic` for volumes by destination, source and matrix."""
+    graph, lan, shape, cases = network.graph, network.lan, volume.shape[:2], 1 + len(failures)
     out = Replay(
+        distance=np.zeros(shape, np.int64),
         paths=np.zeros(shape, np.int32),
         next_arc=np.full(shape, -1, np.int32),
         delay=np.zeros(shape),
         hops=np.zeros(shape, np.int32),
-        load=np.zeros((cases, network.arc_count, len(matrices))),
-        lost=np.zeros((cases, len(matrices))),
+        load=np.zeros((cases, network.arc_count, volume.shape[2])),
+        lost=np.zeros((cases, volume.shape[2])),
     )
-    delay = np.nan_to_num(network.delay)
-    replay(network.graph, np.array(weights, np.int64), delay, destinations, volume, *pack_failures(failures), out)
+    length = np.where(lan[graph.tail], 1, 2 * np.array(weights, np.int64) - lan[graph.head])
+    rules = _Rules(lan, network.transit, np.asarray(weights) != UNUSABLE_WEIGHT, np.nan_to_num(network.delay))
+    _replay(graph, length, rules, np.array(destinations, np.int32), volume, *pack_failures(failures), out)
+    # A path's doubled length is 1 too long if it starts on a LAN, and 1 too short if it ends on one.
+    np.copyto(out.distance, (out.distance - lan + lan[destinations, None]) // 2, where=out.paths > 0)
     out.load[1:] += out.load[0]
     out.lost[:] += volume[out.paths == 0].sum(axis=0)
     for case, failure in enumerate(failures, 1):
@@ -91,12 +122,28 @@ def _settle(graph: Graph, weight: Integers, up: Mask, distance: Integers, nodes:
 
 
 @kernel
+def _exits(graph: Graph, up: Mask, distance: Integers, lan: int) -> int:
+    """The number of shortest ways out of a LAN, or 1 if it is the destination."""
+    count = 0
+    for arc in graph.out_arcs[graph.out_start[lan] : graph.out_start[lan + 1]]:
+        count += up[arc] and distance[graph.head[arc]] + 1 == distance[lan]
+    return max(count, 1)
+
+
+@kernel
 def _send(
-    graph: Graph, weight: Integers, up: Mask, distance: Integers, nodes: Indices, volume: Floats, load: Floats
+    graph: Graph,
+    weight: Integers,
+    lan: Mask,
+    up: Mask,
+    distance: Integers,
+    nodes: Indices,
+    volume: Floats,
+    load: Floats,
 ) -> None:
-    """Add the traffic of `nodes` to `load`, each router splitting evenly over its shortest arcs."""
+    """Add the traffic of `nodes` to `load`, each router splitting evenly over its next-hop routers."""
     held = np.zeros(len(distance))
-    chosen = np.empty(len(weight), np.int32)
+    chosen, parts = np.empty(len(weight), np.int32), np.empty(len(weight))
     for matrix in range(volume.shape[1]):
         queue = [(0, 0)]
         for node in nodes:
@@ -104,44 +151,46 @@ def _send(
                 held[node] = volume[node, matrix]
                 heapq.heappush(queue, (-distance[node], np.int64(node)))  # type: ignore[misc]
         while queue[0][0] < 0:
-            far, count = heapq.heappop(queue)[1], 0
+            far, count, total = heapq.heappop(queue)[1], 0, 0.0
             for place in range(graph.out_start[far], graph.out_start[far + 1]):
                 arc = graph.out_arcs[place]
                 if up[arc] and distance[graph.head[arc]] + weight[arc] == distance[far]:
                     chosen[count] = arc
+                    parts[count] = _exits(graph, up, distance, graph.head[arc]) if lan[graph.head[arc]] else 1
+                    total += parts[count]
                     count += 1
             for i in range(count):
                 head = graph.head[chosen[i]]
                 if held[head] == 0:
                     heapq.heappush(queue, (-distance[head], np.int64(head)))  # type: ignore[misc]
-                held[head] += held[far] / count
-                load[chosen[i], matrix] += held[far] / count
+                held[head] += held[far] * parts[i] / total
+                load[chosen[i], matrix] += held[far] * parts[i] / total
             held[far] = 0.0
 
 
 @kernel
 def _trace(
-    graph: Graph, weight: Integers, delay: Floats, distance: Integers, order: Indices, out: Replay, row: int
+    graph: Graph, weight: Integers, rules: _Rules, up: Mask, distance: Integers, order: Indices, out: Replay, row: int
 ) -> None:
     for node in order:
         for place in range(graph.out_start[node], graph.out_start[node + 1]):
             arc = graph.out_arcs[place]
             head = graph.head[arc]
-            if distance[head] + weight[arc] == distance[node]:
+            if up[arc] and distance[head] + weight[arc] == distance[node]:
                 out.next_arc[row, node] = arc
                 out.paths[row, node] = min(2, out.paths[row, node] + out.paths[row, head])
-                out.delay[row, node] = max(out.delay[row, node], out.delay[row, head] + delay[arc])
-                out.hops[row, node] = max(out.hops[row, node], out.hops[row, head] + 1)
+                out.delay[row, node] = max(out.delay[row, node], out.delay[row, head] + rules.delay[arc])
+                out.hops[row, node] = max(out.hops[row, node], out.hops[row, head] + (not rules.lan[node]))
 
 
 @kernel
-def _behind(graph: Graph, weight: Integers, distance: Integers, arcs: Indices) -> Indices:
+def _behind(graph: Graph, weight: Integers, up: Mask, distance: Integers, arcs: Indices) -> Indices:
     """The nodes with a shortest path over one of `arcs`."""
     seen, found, count = np.zeros(len(distance), np.bool_), np.empty(len(distance), np.int32), 0
     for done in range(len(distance) + 1):
         for arc in arcs:
             tail = graph.tail[arc]
-            if not seen[tail] and distance[graph.head[arc]] + weight[arc] == distance[tail]:
+            if up[arc] and not seen[tail] and distance[graph.head[arc]] + weight[arc] == distance[tail]:
                 seen[tail], found[count] = True, tail
                 count += 1
         if done == count:
@@ -151,10 +200,10 @@ def _behind(graph: Graph, weight: Integers, distance: Integers, arcs: Indices) -
 
 
 @kernel
-def replay(
+def _replay(
     graph: Graph,
     weight: Integers,
-    delay: Floats,
+    rules: _Rules,
     destinations: Indices,
     volume: Floats,
     failure_start: Integers,
@@ -166,28 +215,31 @@ def replay(
     `volume` is by destination, source and matrix. A failure moves only the traffic of the nodes behind it.
     """
     node_count = len(graph.out_start) - 1
-    up, distance = np.ones(len(weight), np.bool_), np.zeros(node_count, np.int64)
+    up = np.empty(len(weight), np.bool_)
     others = np.empty(max(node_count - 1, 0), np.int32)
     for row, destination in enumerate(destinations):
         for i in range(node_count - 1):
             others[i] = i + (i >= destination)
+        for arc, head in enumerate(graph.head):
+            up[arc] = rules.usable[arc] and (rules.transit[head] or head == destination)
+        distance, intact = out.distance[row], up.copy()
         distance[destination], out.paths[row, destination] = 0, 1
         order = _settle(graph, weight, up, distance, others)
-        _trace(graph, weight, delay, distance, order, out, row)
-        _send(graph, weight, up, distance, order, volume[row], out.load[0])
+        _trace(graph, weight, rules, up, distance, order, out, row)
+        _send(graph, weight, rules.lan, up, distance, order, volume[row], out.load[0])
         withdrawn, after = -volume[row], distance.copy()
         for case in range(1, len(failure_start)):
             arcs = failed_arcs[failure_start[case - 1] : failure_start[case]]
-            moved = _behind(graph, weight, distance, arcs)
+            moved = _behind(graph, weight, up, distance, arcs)
             if len(moved) == 0:
                 continue
-            _send(graph, weight, up, distance, moved, withdrawn, out.load[case])
+            _send(graph, weight, rules.lan, up, distance, moved, withdrawn, out.load[case])
             for arc in arcs:
                 up[arc] = False
             _settle(graph, weight, up, after, moved)
-            _send(graph, weight, up, after, moved, volume[row], out.load[case])
+            _send(graph, weight, rules.lan, up, after, moved, volume[row], out.load[case])
             for arc in arcs:
-                up[arc] = True
+                up[arc] = intact[arc]
             for node in moved:
                 for matrix in range(volume.shape[2] if after[node] == NO_ROUTE else 0):
                     out.lost[case, matrix] += volume[row, node, matrix]

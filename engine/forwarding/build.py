@@ -14,14 +14,18 @@ from engine.forwarding.state import (
     WAYS,
     Forwarding,
 )
-from engine.forwarding.steps import fault_at, pop, push, share, slack, worst_path
+from engine.forwarding.steps import fault_at, next_routers, pop, portion, push, rank, routers_behind, slack, worst_path
 from engine.kernels.compiled import inlined, lean_kernel, signed, unsigned
+from engine.model.network import UNUSABLE_WEIGHT
 
 
 @lean_kernel
 def rebuild(f: Forwarding) -> None:
     """Route all traffic under `f.weight`. Nothing may be waiting for a commit."""
     destinations = len(f.demands.destination)
+    for place in range(f.weight.size):
+        if f.weight.flat[place] == UNUSABLE_WEIGHT:
+            f.weight.flat[place] = DOWN
     for place in range(f.load.size):
         f.load.flat[place] = 0
     f.counts[FAULTS] = 0
@@ -49,17 +53,20 @@ def _find_paths(f: Forwarding, case: int, tree: int, row: int) -> int:
     table[tree, f.demands.destination[row], DISTANCE] = 0
     push(f, signed(0), unsigned(f.demands.destination[row]))
     while f.counts[QUEUED]:
-        distance, near = pop(f)
+        key, near = pop(f)
+        distance = key >> 1
         if distance > table[tree, near, DISTANCE]:
             continue
         f.moved[reached] = near
         reached += 1
+        if reached > 1 and not f.transit[near]:
+            continue
         for place in range(graph.in_start[near], graph.in_start[near + 1]):
             arc = graph.in_arcs[place]
             tail, through = graph.tail[arc], distance + f.weight[case, arc]
             if through < table[tree, tail, DISTANCE]:
                 table[tree, tail, DISTANCE], table[tree, tail, WAYS], table[tree, tail, NEXT_ARC] = through, 1, arc
-                push(f, through, tail)
+                push(f, rank(f, tail, through), tail)
             elif through == table[tree, tail, DISTANCE] and through < DOWN:
                 table[tree, tail, WAYS] += 1
     return reached
@@ -71,17 +78,19 @@ def _spread(f: Forwarding, case: int, tree: int, reached: int) -> None:
         node = f.moved[i]
         ways = f.table[tree, node, WAYS]
         if ways == 1:
-            _carry(f, case, tree, node, unsigned(f.table[tree, node, NEXT_ARC]), ways)
+            _carry(f, case, tree, node, unsigned(f.table[tree, node, NEXT_ARC]), ways, ways)
             continue
+        routers = next_routers(f, case, tree, node)
         for place in range(f.graph.out_start[node], f.graph.out_start[node + 1]):
-            if slack(f, case, tree, f.graph.out_arcs[place]) == 0:
-                _carry(f, case, tree, node, f.graph.out_arcs[place], ways)
+            arc = f.graph.out_arcs[place]
+            if slack(f, case, tree, arc) == 0:
+                _carry(f, case, tree, node, arc, routers_behind(f, tree, arc), routers)
 
 
 @inlined
-def _carry(f: Forwarding, case: int, tree: int, node: int, arc: int, ways: int) -> None:
+def _carry(f: Forwarding, case: int, tree: int, node: int, arc: int, behind: int, routers: int) -> None:
     for matrix in range(f.load.shape[2]):
-        amount = share(f.table[tree, node, FLOW + matrix], ways)
+        amount = portion(f.table[tree, node, FLOW + matrix], behind, routers)
         f.load[case, arc, matrix] += amount
         f.table[tree, f.graph.head[arc], FLOW + matrix] += amount
 

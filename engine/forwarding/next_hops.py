@@ -8,26 +8,45 @@ import numpy as np
 
 from engine.kernels.arrays import Floats, Integers, build_graph
 from engine.kernels.shortest import shortest_tree
-from engine.model.network import Network
+from engine.model.network import UNUSABLE_WEIGHT, Network
 
 
 def next_hops(network: Network, weights: Integers, nodes: Iterable[int]) -> Iterator[dict[str, Any]]:
-    """For each of the nodes and each destination that it reaches, every outgoing arc on a shortest path."""
+    """For each of the routers and each destination that it reaches, every next hop on a shortest path.
+
+    A next hop across a LAN is the router on its far side, by the link into the LAN. A LAN has no table of its own.
+    """
     graph = network.graph
-    length = weights.astype(np.float64)  # exact: a path's weight is far below 2**53
+    length = np.where(weights == UNUSABLE_WEIGHT, np.inf, weights)  # exact: a path's weight is far below 2**53
+    in_transit = np.where(network.transit[graph.tail], length, np.inf)
 
     @lru_cache(1024)
-    def distances(node: int) -> Floats:
-        return shortest_tree(graph, length, node, -1)[0]
+    def onward(node: int) -> Floats:
+        if network.lan[node]:
+            return np.where(np.arange(network.node_count) == node, 0.0, np.inf)
+        return shortest_tree(graph, in_transit, node, -1)[0]
+
+    def leaving(node: int) -> list[int]:
+        return [
+            arc for arc in graph.out_arcs[graph.out_start[node] : graph.out_start[node + 1]] if length[arc] < np.inf
+        ]
+
+    def reached(arc: int) -> list[int]:
+        head = int(graph.head[arc])
+        return [head, *graph.head[leaving(head)].tolist()] if network.lan[head] else [head]
 
     for node in nodes:
-        own = distances(node)
+        ways = [(arc, far) for arc in leaving(node) for far in reached(arc) if far != node]
+        if network.lan[node] or not ways:
+            continue
+        through = np.array([length[arc] + onward(far) for arc, far in ways])
+        least = through.min(axis=0)
+        least[node] = np.inf
         hops = [
-            ({"link": network.link_ids[network.link[arc]], "node": network.node_ids[graph.head[arc]]},
-             (length[arc] + distances(int(graph.head[arc])) == own).tolist())
-            for arc in graph.out_arcs[graph.out_start[node] : graph.out_start[node + 1]]
-        ]  # fmt: skip
-        for destination in np.flatnonzero(np.isfinite(own) & (own > 0)).tolist():
+            ({"link": network.link_ids[network.link[arc]], "node": network.node_ids[far]}, is_shortest)
+            for (arc, far), is_shortest in zip(ways, (through == least).tolist(), strict=True)
+        ]
+        for destination in np.flatnonzero(np.isfinite(least)).tolist():
             yield {
                 "node": network.node_ids[node],
                 "destination": network.node_ids[destination],

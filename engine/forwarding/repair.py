@@ -23,16 +23,33 @@ from engine.forwarding.state import (
     WAYS,
     Forwarding,
 )
-from engine.forwarding.steps import carries, judge, pop, push, remember, share, slack, store, worst_path
+from engine.forwarding.steps import (
+    carries,
+    judge,
+    next_routers,
+    onward,
+    pop,
+    portion,
+    push,
+    rank,
+    remember,
+    routers_behind,
+    share,
+    slack,
+    store,
+    worst_path,
+)
 from engine.kernels.compiled import inlined, signed, subroutine, unsigned
+from engine.model.network import UNUSABLE_WEIGHT
 
 
 @subroutine
 def reweight(f: Forwarding, case: int, arc: int, weight: int, first: int, last: int) -> bool:
     """Give an arc a new weight in one case, or take it down, and repair that case's trees `first` to `last - 1`.
 
-    Returns False if the log is full, after which only `rollback` may follow.
+    An arc that is down stays down. Returns False if the log is full, after which only `rollback` may follow.
     """
+    weight = DOWN if weight == UNUSABLE_WEIGHT else weight
     old, entry = f.weight[case, arc], f.counts[REWEIGHTED]
     if old in (weight, DOWN):
         return True
@@ -46,7 +63,7 @@ def reweight(f: Forwarding, case: int, arc: int, weight: int, first: int, last: 
     for number in range(offset + first, offset + last):
         tree = unsigned(number)
         distance = f.table[tree, tail, DISTANCE]
-        if f.table[tree, head, DISTANCE] + lower <= distance and distance < DOWN:
+        if onward(f, tree, head) + lower <= distance and distance < DOWN:
             if f.counts[LOGGED] > log_limit:
                 return False
             _repair_tree(f, case, tree, arc, old)
@@ -99,13 +116,15 @@ def _repair_tree(f: Forwarding, case: int, tree: int, arc: int, old: int) -> Non
     else:
         _shorten(f, case, tree, arc, old - f.weight[case, arc])
     _settle_shifts(f, case, tree)
+    if f.has_lans:
+        _recount_exits(f, case, tree)
     rerouted = 0
     for i in range(f.counts[SUSPECTS]):
         node = f.suspects[i]
-        f.is_suspect[node], f.ways_lost[node] = False, 0
         if _reroute(f, case, tree, node, arc, old):
             f.suspects[rerouted] = node
             rerouted += 1
+        f.is_suspect[node], f.ways_lost[node] = False, 0
     for i in range(f.counts[MOVED]):
         node = f.moved[i]
         store(f, tree, node, DISTANCE, min(DOWN, f.table[tree, node, DISTANCE] + f.shift[node]))
@@ -144,10 +163,12 @@ def _lengthen(f: Forwarding, case: int, tree: int, arc: int, step: int) -> None:
     while done < f.counts[MOVED]:
         node = f.moved[done]
         done += 1
+        if f.has_ends and not f.transit[node]:
+            continue
         for place in range(graph.in_start[node], graph.in_start[node + 1]):
             entering = graph.in_arcs[place]
             tail = graph.tail[entering]
-            if f.weight[case, entering] + f.table[tree, node, DISTANCE] == f.table[tree, tail, DISTANCE]:
+            if f.weight[case, entering] + f.table[tree, node, DISTANCE] == f.table[tree, tail, DISTANCE] < DOWN:
                 if f.table[tree, tail, WAYS] > 1:
                     _suspect(f, tail)
                     f.ways_lost[tail] += 1
@@ -159,7 +180,7 @@ def _lengthen(f: Forwarding, case: int, tree: int, arc: int, step: int) -> None:
         for place in range(graph.out_start[node], graph.out_start[node + 1]):
             leaving = graph.out_arcs[place]
             head = graph.head[leaving]
-            longer = f.weight[case, leaving] + f.table[tree, head, DISTANCE] - f.table[tree, node, DISTANCE]
+            longer = f.weight[case, leaving] + onward(f, tree, head) - f.table[tree, node, DISTANCE]
             detour = min(detour, longer if (f.shift[head] == 0) & (leaving != arc) else DOWN)
         if detour <= step or f.weight[case, arc] == DOWN:
             _suspect(f, node)
@@ -184,7 +205,7 @@ def _settle_shifts(f: Forwarding, case: int, tree: int) -> None:
     graph = f.graph
     while f.counts[QUEUED]:
         shift, node = pop(f)
-        if shift > f.shift[node]:
+        if shift > f.shift[node] or (f.has_ends and not f.transit[node]):
             continue
         distance = f.table[tree, node, DISTANCE]
         for place in range(graph.in_start[node], graph.in_start[node + 1]):
@@ -200,30 +221,73 @@ def _settle_shifts(f: Forwarding, case: int, tree: int) -> None:
 
 
 @inlined
+def _after(f: Forwarding, tree: int, node: int) -> int:
+    """A node's distance once it has shifted, or -1 if it then has no route."""
+    distance = f.table[tree, node, DISTANCE] + f.shift[node]
+    return distance if distance < DOWN else -1
+
+
+@inlined
+def _over(f: Forwarding, case: int, tree: int, arc: int) -> int:
+    """The length of the best path over an arc once its head has shifted."""
+    return f.weight[case, arc] + onward(f, tree, f.graph.head[arc]) + f.shift[f.graph.head[arc]]
+
+
+@inlined
+def _recount_exits(f: Forwarding, case: int, tree: int) -> None:
+    """Where a LAN's shortest ways out change in number, its members split anew, though their own arcs may not change.
+
+    Leaves that change in `f.ways_lost`, and the LANs last among the suspects, so that members still see the old WAYS.
+    """
+    graph, listed = f.graph, f.counts[SUSPECTS]
+    for i in range(listed):
+        lan = f.suspects[i]
+        if f.lan[lan]:
+            f.ways_lost[lan] = f.table[tree, lan, WAYS]
+            for place in range(graph.out_start[lan], graph.out_start[lan + 1]):
+                f.ways_lost[lan] -= _over(f, case, tree, graph.out_arcs[place]) == _after(f, tree, lan)
+            if f.ways_lost[lan]:
+                for place in range(graph.in_start[lan], graph.in_start[lan + 1]):
+                    if f.table[tree, graph.tail[graph.in_arcs[place]], WAYS] > 1:
+                        _suspect(f, graph.tail[graph.in_arcs[place]])
+    routers = 0
+    for i in range(f.counts[SUSPECTS]):
+        if not f.lan[f.suspects[i]]:
+            f.suspects[routers], f.suspects[i] = f.suspects[i], f.suspects[routers]
+            routers += 1
+
+
+@inlined
+def _stands_for(f: Forwarding, case: int, tree: int, arc: int, weight: int, before: int, after: int) -> tuple[int, int]:
+    """How many of its tail's next hops an arc stood for when it had `weight`, and how many it does now."""
+    head = f.graph.head[arc]
+    was, now = signed(weight + onward(f, tree, head) == before), signed(_over(f, case, tree, arc) == after)
+    if f.has_lans and f.lan[head]:
+        return was * routers_behind(f, tree, arc), now * max(1, f.table[tree, head, WAYS] - f.ways_lost[head])
+    return was, now
+
+
+@inlined
 def _reroute(f: Forwarding, case: int, tree: int, node: int, changed: int, old: int) -> bool:
     """Move a node's traffic from its old next hops to its new ones. Returns whether they differ."""
     graph, table = f.graph, f.table
-    before, old_ways = table[tree, node, DISTANCE], table[tree, node, WAYS]
-    after = before + f.shift[node] if before + f.shift[node] < DOWN else -1
-    ways, next_arc, differs = 0, unsigned(0), False
+    before, after = table[tree, node, DISTANCE], _after(f, tree, node)
+    ways, old_routers, routers, next_arc, differs = 0, 0, 0, unsigned(0), False
     for place in range(graph.out_start[node], graph.out_start[node + 1]):
         arc = graph.out_arcs[place]
-        ahead = table[tree, graph.head[arc], DISTANCE]
-        now = f.weight[case, arc] + ahead + f.shift[graph.head[arc]] == after
-        differs |= now != ((old if arc == changed else f.weight[case, arc]) + ahead == before)
-        ways += now
+        was, now = _stands_for(f, case, tree, arc, old if arc == changed else f.weight[case, arc], before, after)
+        differs |= now != was
+        ways, old_routers, routers = ways + (now > 0), old_routers + was, routers + now
         next_arc = arc if now else next_arc
     if not differs:
         return False
     if carries(f, tree, node):
         for place in range(graph.out_start[node], graph.out_start[node + 1]):
             arc = graph.out_arcs[place]
-            ahead = table[tree, graph.head[arc], DISTANCE]
-            now = f.weight[case, arc] + ahead + f.shift[graph.head[arc]] == after
-            was = (old if arc == changed else f.weight[case, arc]) + ahead == before
+            was, now = _stands_for(f, case, tree, arc, old if arc == changed else f.weight[case, arc], before, after)
             for matrix in range(f.load.shape[2] if now | was else 0):
                 flow = table[tree, node, FLOW + matrix]
-                amount = (share(flow, ways) if now else 0) - (share(flow, old_ways) if was else 0)
+                amount = (portion(flow, now, routers) if now else 0) - (portion(flow, was, old_routers) if was else 0)
                 _pour(f, case, tree, arc, matrix, amount)
     store(f, tree, node, WAYS, ways)
     store(f, tree, node, NEXT_ARC, signed(next_arc))
@@ -242,7 +306,7 @@ def _pour(f: Forwarding, case: int, tree: int, arc: int, matrix: int, amount: in
         f.counts[TOUCHED] += 1
     if not f.is_queued[head]:
         f.is_queued[head] = True
-        push(f, -f.table[tree, head, DISTANCE] - f.shift[head], head)
+        push(f, -rank(f, head, f.table[tree, head, DISTANCE] + f.shift[head]), head)
 
 
 @inlined
@@ -261,10 +325,12 @@ def _pass_on(f: Forwarding, case: int, tree: int) -> None:
             if ways == 1:
                 _pour(f, case, tree, unsigned(f.table[tree, node, NEXT_ARC]), matrix, change)
             elif ways > 1:
-                amount = share(flow + change, ways) - share(flow, ways)
+                routers = next_routers(f, case, tree, node)
+                amount = share(flow + change, routers) - share(flow, routers)
                 for place in range(graph.out_start[node], graph.out_start[node + 1]):
-                    if slack(f, case, tree, graph.out_arcs[place]) == 0:
-                        _pour(f, case, tree, graph.out_arcs[place], matrix, amount)
+                    arc = graph.out_arcs[place]
+                    if slack(f, case, tree, arc) == 0:
+                        _pour(f, case, tree, arc, matrix, amount * routers_behind(f, tree, arc))
         if ways > 1 and case == 0 and f.demands.unique:
             judge(f, tree, node)
 
@@ -296,4 +362,4 @@ def _rejudge(f: Forwarding, tree: int, rerouted: int) -> None:
 def _queue_once(f: Forwarding, tree: int, node: int) -> None:
     if not f.is_queued[node]:
         f.is_queued[node] = True
-        push(f, f.table[tree, node, DISTANCE], node)
+        push(f, rank(f, node, f.table[tree, node, DISTANCE]), node)

@@ -5,6 +5,13 @@ shortest-path graph of one destination in one case, and is numbered `case * dest
 
 Traffic is counted in integer units, so that the state is an exact function of the weights however many
 repairs led to it, and flows that meet again after a detour cancel exactly.
+
+Nodes and arcs have the network's numbers, and weights are the network's own. Three things follow the routers:
+
+- An arc that leaves a LAN has weight 0, and must keep it. So a LAN is as far as its next hops: order nodes by
+  `steps.rank`, never by distance. WAYS counts arcs, but a router splits over next-hop *routers*: see `steps.portion`.
+- A node without `transit` has its true DISTANCE, but is no way onward: read a neighbour by `steps.onward` or `slack`.
+- UNUSABLE_WEIGHT becomes DOWN in `Forwarding.weight`. Only `rebuild` brings an arc back from DOWN.
 """
 
 import math
@@ -60,6 +67,11 @@ class Forwarding(NamedTuple):
     """Every tree, the loads, and what it takes to repair them and to take a repair back."""
 
     graph: Graph
+    #: By node, and whether there is any LAN, or any node without `transit`.
+    lan: Mask
+    transit: Mask
+    has_lans: bool
+    has_ends: bool
     demands: Demands
     #: By case and arc.
     weight: Integers
@@ -119,6 +131,13 @@ def pack_demands(network: Network, matrices: Sequence[Traffic], unique: bool, ke
     return Demands(destination, supply, max_delay, max_hops, pin, delay, unit_mbps, idle_units, unique, bounded, pinned)
 
 
+def without_traffic(network: Network, destinations: Indices) -> Demands:
+    """For the trees of some destinations alone."""
+    supply, unused = np.zeros((len(destinations), network.node_count, 0), np.int64), np.zeros((0, 0), np.int32)
+    delay, destination = np.nan_to_num(network.delay), np.array(destinations, np.int32)
+    return Demands(destination, supply, np.zeros((0, 0)), unused, unused, delay, 1.0, 0, False, False, False)
+
+
 def rounded(amounts: Floats) -> list[float]:
     """Amounts that were counted in units, to 12 digits: 0.1 is no whole number of units, but should read as 0.1."""
     return [float(f"{amount:.12g}") for amount in amounts.tolist()]
@@ -139,8 +158,12 @@ def allocate(network: Network, demands: Demands, cases: int = 1, arcs_at_once: i
     entries = max(arcs_at_once * per_repair, min(arcs_at_once * len(table) * per_repair, _MOST_LOG_ENTRIES))
     return Forwarding(
         graph=Graph(*(column.view(np.uint32) for column in network.graph)),  # type: ignore[arg-type]
+        lan=network.lan,
+        transit=network.transit,
+        has_lans=bool(network.lan.any()),
+        has_ends=not network.transit.all(),
         demands=demands,
-        weight=np.ones((cases, arcs), np.int64),
+        weight=np.tile(network.has_metric.astype(np.int64), (cases, 1)),
         table=table,
         real=table.view(np.float64),
         load=np.zeros((cases, arcs, matrices), np.int64),

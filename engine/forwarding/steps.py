@@ -5,6 +5,7 @@ import numpy as np
 from engine.forwarding.state import (
     DELAY_FROM_END,
     DISTANCE,
+    DOWN,
     FAULT,
     FAULT_UNIT,
     FAULTS,
@@ -48,16 +49,53 @@ def store(f: Forwarding, tree: int, node: int, field: int, value: int) -> None:
 
 
 @inlined
+def rank(f: Forwarding, node: int, distance: int) -> int:
+    """A key that falls along every shortest path, even out of a LAN."""
+    return 2 * distance + (f.has_lans and f.lan[node])
+
+
+@inlined
+def onward(f: Forwarding, tree: int, node: int) -> int:
+    """A node's distance for traffic that enters it: beyond DOWN if it carries no transit and is not the destination."""
+    distance = f.table[tree, node, DISTANCE]
+    return 2 * DOWN if f.has_ends and not f.transit[node] and distance > 0 else distance
+
+
+@inlined
 def slack(f: Forwarding, case: int, tree: int, arc: int) -> int:
-    """How much longer the best path over an arc is than its tail's shortest. 0 for a next hop."""
-    ahead, here = f.table[tree, f.graph.head[arc], DISTANCE], f.table[tree, f.graph.tail[arc], DISTANCE]
-    return f.weight[case, arc] + ahead - here
+    """How much longer the best path over an arc is than its tail's shortest. 0 for a next hop, if the tail has WAYS."""
+    return f.weight[case, arc] + onward(f, tree, f.graph.head[arc]) - f.table[tree, f.graph.tail[arc], DISTANCE]
+
+
+@inlined
+def routers_behind(f: Forwarding, tree: int, arc: int) -> int:
+    """How many next hops a shortest arc stands for: one, or one for each shortest way out of the LAN that it enters."""
+    head = f.graph.head[arc]
+    return max(1, f.table[tree, head, WAYS]) if f.has_lans and f.lan[head] else 1
+
+
+@inlined
+def next_routers(f: Forwarding, case: int, tree: int, node: int) -> int:
+    """How many next hops a node with a route splits over: the sum of `routers_behind` its shortest arcs."""
+    if not f.has_lans:
+        return f.table[tree, node, WAYS]
+    routers = 0
+    for place in range(f.graph.out_start[node], f.graph.out_start[node + 1]):
+        if slack(f, case, tree, f.graph.out_arcs[place]) == 0:
+            routers += routers_behind(f, tree, f.graph.out_arcs[place])
+    return routers
 
 
 @inlined
 def share(flow: int, ways: int) -> int:
     """What each next hop gets. Division is slow, and most nodes have one."""
     return flow if ways == 1 else flow >> 1 if ways == 2 else signed(np.uint64(flow) // np.uint64(ways))
+
+
+@inlined
+def portion(flow: int, behind: int, routers: int) -> int:
+    """What an arc gets that stands for `behind` of a node's `routers` next hops. A node's only arc gets everything."""
+    return flow if behind == routers else share(flow, routers) * behind
 
 
 @inlined
@@ -79,7 +117,7 @@ def worst_path(f: Forwarding, tree: int, node: int) -> tuple[float, int]:
             if slack(f, 0, tree, arc) == 0:
                 head = f.graph.head[arc]
                 delay = max(delay, f.real[tree, head, fields - DELAY_FROM_END] + f.demands.arc_delay[arc])
-                hops = max(hops, f.table[tree, head, fields - HOPS_FROM_END] + 1)
+                hops = max(hops, f.table[tree, head, fields - HOPS_FROM_END] + 1 - f.lan[node])
     return delay, hops
 
 

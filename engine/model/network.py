@@ -60,6 +60,8 @@ class Network:
         self.transit: Mask = np.array([node.transit for node in topology.nodes], np.bool_)
         #: False for the arcs that leave a LAN, whose weight is 0.
         self.has_metric: Mask = ~self.lan[self.graph.tail]
+        #: What each arc adds to a path's hops. Crossing a LAN is one hop, counted on the way in.
+        self.hops: Integers = self.has_metric.astype(np.int64)
         self.capacity: Floats = column("capacity_mbps")
         self.reservable: Floats = np.fmin(column("reservable_mbps"), self.capacity)
         self.cost: Floats = column("cost_per_mbps", 1.0)
@@ -112,6 +114,12 @@ class Network:
         """Which arcs belong to one of the links or touch one of the nodes."""
         ends = list(nodes)
         return np.isin(self.link, list(links)) | np.isin(self.graph.tail, ends) | np.isin(self.graph.head, ends)
+
+    def passable(self, *targets: int) -> Mask:
+        """The arcs that a path to one of `targets` may use: all but those into another node without `transit`."""
+        enterable = self.transit.copy()
+        enterable[list(targets)] = True
+        return enterable[self.graph.head]
 
     def require_capacity(self, among: Mask | None = None) -> None:
         self._require_known(self.capacity, among, "capacity_mbps", "unknown_capacity")

@@ -3,7 +3,7 @@
 import random
 
 from engine.model.demands import Demand, Traffic, settle_demands
-from engine.model.network import Network
+from engine.model.network import UNUSABLE_WEIGHT, Network
 from engine.model.topology import Topology, settle_topology
 
 
@@ -47,6 +47,23 @@ def random_topology(seed, node_count=6, extra_links=3):
         elif rng.random() < 0.25:
             links[-1]["reverse"] = direction()
     return topology(*links)
+
+
+def live_topology(seed, node_count=7, extra_links=4):
+    """A random topology with many ties, two LANs, routers that carry no transit and an arc outside the IGP."""
+    document, rng = random_topology(seed, node_count, extra_links), random.Random(seed)
+    routers = [node["id"] for node in document["nodes"]]
+    for node in rng.sample(document["nodes"], seed % 3):
+        node["transit"] = False
+    for lan in ("lan", "switch"):
+        document["nodes"].append({"id": lan, "lan": True})
+        members = rng.sample(routers, rng.randint(3, 4))
+        document["links"] += [link(one, lan, id=f"{one}-{lan}", capacity_mbps=200, delay_ms=0.5) for one in members]
+    for one in document["links"]:
+        one["weight"] = rng.randint(1, 2)
+    if seed % 2:
+        rng.choice(document["links"])["weight"] = UNUSABLE_WEIGHT
+    return document
 
 
 def compile_network(document):

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from engine.checking.replay import Replay, replay
+from engine.checking.replay import replay_paths
 from engine.errors import require
 from engine.kernels.arrays import Integers
-from engine.model.failures import pack_failures
 from engine.weights.inverse.problem import InverseProblem
 
 
@@ -21,17 +20,7 @@ def check_inverse(problem: InverseProblem, weights: Integers) -> float:
     paths = [list(path) for path in problem.paths if path]
     require(len(paths) == len(problem.paths), "a path uses a link that is down")
     destinations, rows = np.unique(graph.head[[path[-1] for path in paths]], return_inverse=True)
-    shape = len(destinations), network.node_count
-    out = Replay(
-        paths=np.zeros(shape, np.int32),
-        next_arc=np.full(shape, -1, np.int32),
-        delay=np.zeros(shape),
-        hops=np.zeros(shape, np.int32),
-        load=np.zeros((1, network.arc_count, 0)),
-        lost=np.zeros((1, 0)),
-    )
-    no_delay, no_traffic = np.zeros(network.arc_count), np.zeros((*shape, 0))
-    replay(graph, np.array(weights, np.int64), no_delay, destinations, no_traffic, *pack_failures(()), out)
+    out = replay_paths(network, destinations, weights)
     for name, path, row in zip(problem.ids, paths, rows, strict=True):
         require(out.paths[row, graph.tail[path[0]]] == 1, f"path {name} has a rival of the same length")
         require(out.next_arc[row, graph.tail[path]].tolist() == path, f"path {name} is not the shortest")
