@@ -10,7 +10,7 @@ from benchmarks.harness import Bench, in_fresh_process, peak_mb
 from engine.capacity.problem import CapacityProblem
 from engine.capacity.solver import SOLVER
 from engine.run.solver import Options
-from engine.uncertainty.sets import asymmetric_hose, hose
+from engine.uncertainty.stated import StatedAsymmetricHose, StatedHose
 from tests.support.backbones import sndlib
 
 MODULE_MBPS = 100
@@ -52,9 +52,7 @@ def build(case: Case, seed: int = 0) -> CapacityProblem:
     network, rng = sndlib(case.network)[0], np.random.default_rng([seed, case.sites, case.asymmetric])
     sites = rng.choice(network.node_ids, case.sites, replace=False).tolist()
     first, second = ({site: float(MODULE_MBPS * rng.integers(2, 13)) for site in sites} for _ in range(2))
-    traffic = (
-        asymmetric_hose(network, first, second, MODULE_MBPS) if case.asymmetric else hose(network, first, MODULE_MBPS)
-    )
+    traffic = StatedAsymmetricHose(first, second) if case.asymmetric else StatedHose(first)
     return CapacityProblem(network, traffic, MODULE_MBPS)
 
 

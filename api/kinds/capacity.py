@@ -1,5 +1,6 @@
 """The `capacity` job."""
 
+from abc import abstractmethod
 from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, Field, Tag
@@ -11,42 +12,50 @@ from api.kinds.flows import PathShare
 from api.replies import Reply
 from engine.capacity.problem import CapacityProblem, LinkModel
 from engine.model.fields import Amount, Document, Flag, Id, Number, PositiveAmount
-from engine.uncertainty import sets
-from engine.uncertainty.polyhedron import polyhedron
+from engine.uncertainty.prepare import prepare_set
 from engine.uncertainty.sets import Uncertainty
+from engine.uncertainty.stated import Stated, StatedAsymmetricHose, StatedHose, StatedMatrices, StatedPolyhedron
 
 
-class HoseTraffic(Document):
+class _TrafficSet(Document):
+    @abstractmethod
+    def stated(self, inputs: Inputs) -> Stated: ...
+
+    def uncertainty(self, inputs: Inputs, module_mbps: float) -> Uncertainty:
+        return prepare_set(inputs.network, self.stated(inputs), module_mbps)
+
+
+class HoseTraffic(_TrafficSet):
     """Every matrix in which each node's traffic, in plus out, is within its bound."""
 
     type: Literal["hose"]
     bounds_mbps: dict[Id, Amount]
     """By node. Nodes that are not named have no traffic."""
 
-    def uncertainty(self, inputs: Inputs, module_mbps: float) -> Uncertainty:
-        return sets.hose(inputs.network, self.bounds_mbps, module_mbps)
+    def stated(self, inputs: Inputs) -> Stated:
+        return StatedHose(self.bounds_mbps)
 
 
-class AsymmetricHoseTraffic(Document):
+class AsymmetricHoseTraffic(_TrafficSet):
     """Every matrix in which each node sends and receives within its two bounds."""
 
     type: Literal["asymmetric_hose"]
     out_mbps: dict[Id, Amount]
     in_mbps: dict[Id, Amount]
 
-    def uncertainty(self, inputs: Inputs, module_mbps: float) -> Uncertainty:
-        return sets.asymmetric_hose(inputs.network, self.out_mbps, self.in_mbps, module_mbps)
+    def stated(self, inputs: Inputs) -> Stated:
+        return StatedAsymmetricHose(self.out_mbps, self.in_mbps)
 
 
-class MatricesTraffic(Document):
+class MatricesTraffic(_TrafficSet):
     """Each of some matrices, one at a time. Only the volumes of their demands count."""
 
     type: Literal["matrices"]
     demand_sets: Annotated[list[DemandsChoice], Field(min_length=1, max_length=1000)]
 
-    def uncertainty(self, inputs: Inputs, module_mbps: float) -> Uncertainty:
+    def stated(self, inputs: Inputs) -> Stated:
         listed = [inputs.traffic(one, f"/traffic/demand_sets/{i}") for i, one in enumerate(self.demand_sets)]
-        return sets.matrices(inputs.network, listed, module_mbps)
+        return StatedMatrices(listed)
 
 
 class PairTerm(Document):
@@ -62,15 +71,15 @@ class TrafficConstraint(Document):
     max_mbps: Amount
 
 
-class PolyhedronTraffic(Document):
+class PolyhedronTraffic(_TrafficSet):
     """Every matrix that meets the constraints, which must bound it. Pairs that are not named have no traffic."""
 
     type: Literal["polyhedron"]
     constraints: Annotated[list[TrafficConstraint], Field(max_length=10_000)]
 
-    def uncertainty(self, inputs: Inputs, module_mbps: float) -> Uncertainty:
+    def stated(self, inputs: Inputs) -> Stated:
         rows = [([(t.source, t.target, t.coefficient) for t in one.pairs], one.max_mbps) for one in self.constraints]
-        return polyhedron(inputs.network, rows, module_mbps)
+        return StatedPolyhedron(rows)
 
 
 def _traffic_tag(value: Any) -> str:
@@ -105,7 +114,7 @@ class CapacityRequest(JobRequest):
     """Today's `capacity_mbps` counts, free."""
 
     def problem(self, inputs: Inputs) -> CapacityProblem:
-        traffic = self.traffic.uncertainty(inputs, self.module_mbps)
+        traffic = self.traffic.stated(inputs)
         return CapacityProblem(
             inputs.network, traffic, self.module_mbps, self.routing, self.link_model, self.keep_installed
         )

@@ -1,10 +1,14 @@
 """The checker of balanced paths. It shares no logic with the methods."""
 
+from fractions import Fraction
 from itertools import combinations
 
 from engine.balanced.problem import BalancedProblem, Paths
 from engine.errors import require
 from engine.paths.check import nodes_of
+
+# A `max_cost` of 1.001 is a hair less in floats.
+_ROUNDING = 1e-6
 
 
 def check_balanced(problem: BalancedProblem, paths: Paths) -> float:
@@ -21,6 +25,14 @@ def check_balanced(problem: BalancedProblem, paths: Paths) -> float:
         for one, other in combinations(visits, 2):
             require(set(one[1:-1]).isdisjoint(other) and set(other[1:-1]).isdisjoint(one), "two paths share a node")
 
-    costs = [sum(int(problem.cost[arc]) for arc in path) for path in paths]
-    require(max(costs) <= problem.cost_limit, "a path costs more than max_cost")
-    return (max(costs) - min(costs)) / problem.scale
+    costs = [_cost(problem, path) for path in paths]
+    require(problem.max_cost is None or max(costs) <= problem.max_cost + _ROUNDING, "a path costs more than max_cost")
+    return float(max(costs) - min(costs))
+
+
+def _cost(problem: BalancedProblem, path: tuple[int, ...]) -> Fraction:
+    """From the network, not from the methods' table of costs. Each arc's delay counts in whole microseconds."""
+    network = problem.network
+    if problem.metric == "delay":
+        return Fraction(sum(round(1000 * network.delay.item(arc)) for arc in path), 1000)
+    return Fraction(len(path) if problem.metric == "hops" else sum(network.weight.item(arc) for arc in path))

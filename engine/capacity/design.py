@@ -7,7 +7,7 @@ Certificates speak of a traffic set through its *columns*, amounts `z >= 0` that
 | hose | pairs of sites in order, one for both directions if the network is undirected | one a node |
 | asymmetric hose | ordered pairs | one a node for sending, then one a node for receiving |
 | matrices | matrices, each divided by the largest total | the columns sum to that total |
-| polyhedron | its pairs | its own |
+| polyhedron | pairs that can have traffic, as first named | those that limit one, scaled to a largest entry of 1 |
 
 A network is *undirected* if its links are shared and none is one-way. A *resource* is what has a capacity: a link if
 links are shared, and otherwise an arc.

@@ -1,6 +1,6 @@
 """The capacity problem. Traffic and capacity are counted in modules."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -8,7 +8,9 @@ import numpy as np
 
 from engine.kernels.arrays import Floats
 from engine.model.network import Network
+from engine.uncertainty.prepare import prepare_set
 from engine.uncertainty.sets import Uncertainty
+from engine.uncertainty.stated import Stated
 
 LinkModel = Literal["shared", "duplex"]
 
@@ -16,13 +18,16 @@ LinkModel = Literal["shared", "duplex"]
 @dataclass(frozen=True)
 class CapacityProblem:
     network: Network
-    traffic: Uncertainty
+    stated: Stated
     module_mbps: float = 1.0
     routing: Literal["dynamic", "static"] = "dynamic"
     link_model: LinkModel = "shared"
     keep_installed: bool = False
+    #: The set as the methods take it. The checker reads `stated` instead.
+    traffic: Uncertainty = field(init=False, compare=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "traffic", prepare_set(self.network, self.stated, self.module_mbps))
         if self.keep_installed:
             self.network.require_capacity()
 

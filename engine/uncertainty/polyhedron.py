@@ -10,9 +10,7 @@ from engine.kernels.arrays import Floats, Mask
 from engine.model.network import Network
 from engine.run.deadline import Deadline
 from engine.uncertainty.sets import Polyhedron, require_size
-
-#: Terms as (source, target, coefficient), and the most that they may sum to, in Mbit/s.
-Constraint = tuple[Sequence[tuple[str, str, float]], float]
+from engine.uncertainty.stated import Constraint
 
 _POINTER = "/traffic/constraints"
 _LP_LIMIT_S = 10.0

@@ -9,8 +9,7 @@ from scipy.optimize import linprog
 from engine.capacity.problem import CapacityProblem
 from engine.capacity.solver import SOLVER
 from engine.run.solver import Options
-from engine.uncertainty import sets
-from engine.uncertainty.polyhedron import polyhedron
+from engine.uncertainty.stated import StatedAsymmetricHose, StatedHose, StatedMatrices, StatedPolyhedron
 from tests.support.networks import compile_network, compile_traffic, demand
 
 
@@ -19,11 +18,11 @@ def build(document, kind, *amounts, module=1, **fields):
     network = compile_network(document)
     if kind == "matrices":
         listed = [compile_traffic(network, [demand(*pair, one[pair]) for pair in one]) for one in amounts]
-        traffic = sets.matrices(network, listed, module)
+        traffic = StatedMatrices(listed)
     elif kind == "polyhedron":
-        traffic = polyhedron(network, [([(*pair, row[pair]) for pair in row], most) for row, most in amounts], module)
+        traffic = StatedPolyhedron([([(*pair, row[pair]) for pair in row], most) for row, most in amounts])
     else:
-        traffic = getattr(sets, kind)(network, *amounts, module)
+        traffic = (StatedHose if kind == "hose" else StatedAsymmetricHose)(*amounts)
     return CapacityProblem(network, traffic, module, **fields)
 
 

@@ -1,1 +1,1 @@
-"""The parts of the checker. They read the problem and the certificate, and nothing of the methods."""
+"""The parts of the checker. They read the request and the certificate, and nothing of the methods."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.capacity.checks.metrics import check_metrics
 from engine.capacity.checks.planar import check_planar
+from engine.capacity.checks.request import Asked, read_installed, read_traffic
 from engine.capacity.checks.sets import Piece, Reading, holds, read_set
 from engine.capacity.checks.vertices import check_vertices
 from engine.capacity.design import BlockProof, Design, MetricProof, StaticProof, VertexProof
@@ -29,19 +30,21 @@ def check_design(problem: CapacityProblem, design: Design) -> float:
     resources = network.link.tolist() if shared else list(range(network.arc_count))
     arcs = list(zip(network.graph.tail.tolist(), network.graph.head.tolist(), resources, strict=True))
     capacity = np.zeros(len(counts) if shared else len(arcs))
-    capacity[resources] = problem.installed_mbps / problem.module_mbps + counts[network.link]
+    capacity[resources] = read_installed(problem) + counts[network.link]
     undirected = shared and not any(link.one_way and link.up for link in network.topology.links)
-    traffic = read_set(problem.traffic, {n: n for n in range(network.node_count)}, network.node_count, undirected)
+    asked = read_traffic(problem)
+    traffic = read_set(asked, {n: n for n in range(network.node_count)}, network.node_count, undirected)
     if isinstance(design.proof, StaticProof):
         _check_static(design.proof, traffic, arcs, capacity)
     else:
         require(problem.routing == "dynamic", "a static design needs its routing")
         built = [arc for arc in arcs if capacity[arc[2]] > 0]
         _check_paths_exist(traffic, built, network.node_count)
-        for nodes, piece in _pieces(problem, built, capacity, undirected):
+        for nodes, piece in _pieces(asked, network.node_count, built, capacity, undirected):
             require(nodes in design.proof, "a block with traffic has no proof")
             _check_piece(piece, design.proof[nodes])
-    return math.fsum(problem.module_cost * counts)
+    prices = (1.0 if link.module_cost is None else link.module_cost for link in network.topology.links)
+    return math.fsum(price * count for price, count in zip(prices, counts.tolist(), strict=True))
 
 
 def _check_static(proof: StaticProof, traffic: Reading, arcs: Arcs, capacity: Floats) -> None:
@@ -72,20 +75,20 @@ def _check_paths_exist(traffic: Reading, built: Arcs, node_count: int) -> None:
     require(all(target in reached[source] for source, target in traffic.pairs), "a pair has no path in the design")
 
 
-def _pieces(problem: CapacityProblem, built: Arcs, capacity: Floats, undirected: bool) -> Iterator[tuple[Any, Piece]]:
+def _pieces(
+    asked: Asked, node_count: int, built: Arcs, capacity: Floats, undirected: bool
+) -> Iterator[tuple[Any, Piece]]:
     """Each block that traffic crosses. Any other node's traffic enters it at the block's nearest node."""
     graph = nx.Graph(arc[:2] for arc in built)
     for members in nx.biconnected_components(graph):
         nodes = tuple(sorted(members))
         local: Mapping[int, int] = {node: number for number, node in enumerate(nodes)}
-        place = dict.fromkeys(range(problem.network.node_count), 0)
+        place = dict.fromkeys(range(node_count), 0)
         place.update((node, local[path[0]]) for node, path in nx.multi_source_dijkstra_path(graph, members).items())
         inside = [arc for arc in built if arc[0] in members and arc[1] in members]
         resources = sorted({resource for *_, resource in inside})
         arcs = [(local[tail], local[head], resources.index(resource)) for tail, head, resource in inside]
-        piece = Piece(
-            len(nodes), arcs, capacity[resources], read_set(problem.traffic, place, len(nodes), undirected), undirected
-        )
+        piece = Piece(len(nodes), arcs, capacity[resources], read_set(asked, place, len(nodes), undirected), undirected)
         if piece.crossing:
             yield nodes, piece
 

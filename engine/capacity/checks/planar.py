@@ -6,11 +6,11 @@ import networkx as nx
 import numpy as np
 from networkx.algorithms.flow import shortest_augmenting_path
 
+from engine.capacity.checks.request import Listed
 from engine.capacity.checks.sets import Piece, Reading, holds
 from engine.errors import require
 from engine.run.deadline import Deadline
 from engine.run.programs import Program, solve_program
-from engine.uncertainty.sets import AsymmetricHose, Hose, Matrices
 
 
 def check_planar(piece: Piece) -> None:
@@ -32,14 +32,14 @@ def check_planar(piece: Piece) -> None:
 
 def _most_across(traffic: Reading, side: set[int]) -> float:
     parted = np.array([(a in side) != (b in side) for a, b in traffic.pairs], np.float64)
-    if isinstance(traffic.given, Hose):
+    if traffic.hose_sides == 1:
         inside = np.isin(np.arange(len(traffic.limits)), list(side))
         return min(traffic.limits[inside].sum(), traffic.limits[~inside].sum())
-    if isinstance(traffic.given, AsymmetricHose):
+    if traffic.hose_sides == 2:
         out, into = traffic.limits.reshape(2, -1)
         inside = np.isin(np.arange(len(out)), list(side))
         return sum(min(out[one].sum(), into[~one].sum()) for one in (inside, ~inside))
-    if isinstance(traffic.given, Matrices):
+    if isinstance(traffic.given, Listed):
         return float((traffic.given.volumes @ parted).max())
     cost = traffic.limits / traffic.ceiling[parted > 0].max(initial=traffic.ceiling.min())
     prices = solve_program(Program(np.minimum(cost, 1e9), traffic.entries, row_low=parted), Deadline(np.inf)).values

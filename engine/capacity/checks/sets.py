@@ -1,4 +1,4 @@
-"""The checker's own reading of a traffic set, in the columns and rows that `engine.capacity.design` lays down."""
+"""A traffic set as seen from a block, in the columns and rows that `engine.capacity.design` lays down."""
 
 import itertools
 import math
@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from engine.capacity.checks.request import Asked, Listed, NodeBounds
 from engine.errors import require
 from engine.kernels.arrays import Floats
-from engine.uncertainty.sets import AsymmetricHose, Hose, Matrices, Uncertainty
 
 
 @dataclass(frozen=True)
 class Reading:
-    given: Uncertainty
+    given: Asked
     pairs: list[tuple[int, int]]
     #: By column and pair: the traffic in one unit of the column.
     volumes: Any
@@ -25,6 +25,11 @@ class Reading:
     limits: Floats
     ceiling: Floats
 
+    @property
+    def hose_sides(self) -> int:
+        """How many bounds a node has: 1 in a hose, 2 in an asymmetric one, and 0 in any other set."""
+        return 1 + (self.given.into is not None) if isinstance(self.given, NodeBounds) else 0
+
     def most_paid(self, lengths: Floats, prices: Floats) -> float:
         """By weak duality, a bound on the sum of length × volume in any matrix, whatever the prices."""
         require(prices.shape == self.limits.shape and (prices >= 0).all(), "a certificate has malformed prices")
@@ -32,20 +37,22 @@ class Reading:
         return float(prices @ self.limits + unpaid @ self.ceiling)
 
 
-def read_set(given: Uncertainty, place: Mapping[int, int], count: int, undirected: bool) -> Reading:
+def read_set(given: Asked, place: Mapping[int, int], count: int, undirected: bool) -> Reading:
     """The set with each node's traffic moved to its place, of which there are `count`."""
-    if isinstance(given, Hose):
-        pooled = _pooled(given.bounds, place, count)
+    if isinstance(given, NodeBounds) and given.into is None:
+        pooled = _pooled(_matched(given.out, given.out), place, count)
         bounds, sites = _matched(pooled, pooled), np.flatnonzero(_matched(pooled, pooled)).tolist()
         pairs = itertools.combinations(sites, 2) if undirected else itertools.permutations(sites, 2)
         return _hose(given, list(pairs), bounds, 0)
-    if isinstance(given, AsymmetricHose):
-        out = _matched(_pooled(given.out, place, count), _pooled(given.into, place, count))
-        into = _matched(_pooled(given.into, place, count), out)
+    if isinstance(given, NodeBounds):
+        sent = _matched(given.out, np.asarray(given.into))
+        received = _pooled(_matched(np.asarray(given.into), sent), place, count)
+        out = _matched(_pooled(sent, place, count), received)
+        into = _matched(received, out)
         ends = itertools.product(np.flatnonzero(out).tolist(), np.flatnonzero(into).tolist())
         return _hose(given, [(a, b) for a, b in ends if a != b], np.r_[out, into], count)
-    moved = [(place[a], place[b]) for a, b in zip(given.source.tolist(), given.target.tolist(), strict=True)]
-    if isinstance(given, Matrices):
+    moved = [(place[a], place[b]) for a, b in given.pairs]
+    if isinstance(given, Listed):
         total, ones = max(map(math.fsum, given.volumes)) or 1.0, np.ones((len(given.volumes), 1))
         return Reading(given, moved, given.volumes / total, ones, np.array([total]), total * ones[:, 0])
     return Reading(given, moved, sparse.eye_array(len(moved)).tocsr(), given.rows.T, given.limits, given.ceiling)
@@ -63,7 +70,7 @@ def _matched(bounds: Floats, partners: Floats) -> Floats:
     return np.array([bound and min(bound, np.delete(partners, node).sum()) for node, bound in enumerate(bounds)])
 
 
-def _hose(given: Uncertainty, pairs: list[tuple[int, int]], limits: Floats, receiving_row: int) -> Reading:
+def _hose(given: Asked, pairs: list[tuple[int, int]], limits: Floats, receiving_row: int) -> Reading:
     rows = np.array(pairs, np.int64).reshape(-1, 2) + np.array([0, receiving_row])
     entries = sparse.csr_array(
         (np.ones(rows.size), rows.ravel(), 2 * np.arange(len(rows) + 1)), (len(rows), len(limits))

@@ -7,11 +7,11 @@ under the true limits too, so no matrix travels farther than its point does.
 import numpy as np
 from scipy import sparse
 
+from engine.capacity.checks.request import Listed
 from engine.capacity.checks.sets import Piece, Reading, holds
 from engine.capacity.design import VertexProof
 from engine.errors import require
 from engine.kernels.arrays import Floats, Indices, Mask
-from engine.uncertainty.sets import AsymmetricHose, Hose, Matrices
 
 _BATCH_ENTRIES = 500_000
 
@@ -36,14 +36,14 @@ def check_vertices(piece: Piece, proof: VertexProof) -> None:
 
 def _full_rows(traffic: Reading, senders_full: bool) -> Mask:
     """Rows that may be taken as full: room at a site can be filled, or can relay others' traffic through the site."""
-    if isinstance(traffic.given, AsymmetricHose):
+    if traffic.hose_sides == 2:
         full = (np.arange(len(traffic.limits)) < len(traffic.limits) // 2) == senders_full
         require(
             traffic.limits[full].sum() <= traffic.limits[~full].sum() * (1 + 1e-12), "the larger side cannot be full"
         )
         return full
-    relays = isinstance(traffic.given, Hose) and np.count_nonzero(traffic.limits) >= 3
-    return np.full(len(traffic.limits), relays or isinstance(traffic.given, Matrices))
+    relays = traffic.hose_sides == 1 and np.count_nonzero(traffic.limits) >= 3
+    return np.full(len(traffic.limits), relays or isinstance(traffic.given, Listed))
 
 
 def _pivots(bases: Indices, square: Floats, equations: Floats, shaken: Floats) -> set[tuple[int, ...]]:

@@ -11,6 +11,7 @@ from engine.kernels.arrays import Floats, Indices, Integers, Mask
 from engine.kernels.shortest import shortest_tree
 from engine.run.warm_lp import ones_at
 from engine.uncertainty.linear import traffic_set
+from engine.uncertainty.sets import Uncertainty
 
 # With more traffic than this, in modules, integer programs lose count, and rounding up costs next to nothing.
 _MOST_COUNTED = 1e7
@@ -24,13 +25,14 @@ def without_noise(load: Any) -> Any:
 class Model:
     """Each thread needs its own."""
 
-    def __init__(self, problem: CapacityProblem) -> None:
+    def __init__(self, problem: CapacityProblem, traffic: Uncertainty | None = None) -> None:
+        """`traffic` stands in for the problem's own."""
         network = problem.network
         self.problem, self.graph, self.cost = problem, network.graph, problem.module_cost
         self.node_count, self.link_count = network.node_count, len(network.link_ids)
         self.shared = problem.link_model == "shared"
         self.undirected = self.shared and bool((network.twin >= 0).all())
-        self.traffic = traffic_set(problem.traffic, self.undirected)
+        self.traffic = traffic_set(traffic or problem.traffic, self.undirected)
         #: For each arc.
         self.resource: Indices = network.link if self.shared else np.arange(network.arc_count, dtype=np.int32)
         #: For each resource.

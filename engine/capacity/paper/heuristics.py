@@ -1,7 +1,5 @@
 """The heuristics of Mattia's section 4.3. Each gives a static design."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from engine.capacity.common.cuts import Cuts
@@ -40,7 +38,7 @@ def solve_by_dominating_matrix(model: Model, run: Run[Design], statics: StaticDe
         for pair in range(len(peak)):
             if not run.deadline.expired:
                 peak[pair] = min(peak[pair], traffic.price((np.arange(len(peak)) == pair) * 1.0)[1])
-    single = Model(replace(model.problem, traffic=Matrices(traffic.source, traffic.target, peak[None])))
+    single = Model(model.problem, Matrices(traffic.source, traffic.target, peak[None]))
 
     def offer(design: Design | None) -> None:
         if design and isinstance(design.proof, StaticProof):

@@ -87,7 +87,7 @@ def blocks_with_traffic(model: Model, capacity: Floats) -> Iterator[Block]:
     ):
         nodes = np.array(sorted(members), np.int32)
         within = built & np.isin(graph.tail, nodes) & np.isin(graph.head, nodes)
-        merged = merge_nodes(model.problem.traffic, _gateways(model, nodes, built & ~within), len(nodes))
+        merged = merge_nodes(model.traffic.given, _gateways(model, nodes, built & ~within), len(nodes))
         traffic = traffic_set(merged, model.undirected)
         if (traffic.source != traffic.target).any():
             local = build_graph(

@@ -168,6 +168,14 @@ def test_costs_are_scaled_as_in_the_paper():
     assert color_coding.scaled_costs(problem, problem.cost).tolist() == [1] * 4 + [2] * 4
 
 
+def test_scaling_trades_the_last_of_the_spread_for_a_smaller_search():
+    # Of three ways that cost 10, 90 and 100, the two cheapest come first. Scaled by n / ε = 1, all cost the same.
+    ways = topology(*(link("A", "B", weight=weight) for weight in (10, 90, 100)))
+    results = [solve(problem_on(ways, "AA", "BB", epsilon=epsilon), "color_coding") for epsilon in (None, 0.2, 2)]
+    assert [one["objective"] for one in results] == [10, 10, 80]
+    assert [one["status"] for one in results] == ["optimal", "feasible", "feasible"]
+
+
 @pytest.mark.parametrize("method", ["auto", "milp", "color_coding"])
 def test_a_detached_cycle_does_not_pad_the_short_path(method):
     document = diamond()
@@ -233,6 +241,13 @@ def test_the_checker_refuses(routes, fields, complaint):
     paths = tuple(tuple(number[step] for step in itertools.pairwise(route) if step in number) for route in routes)
     with pytest.raises(CheckFailed, match=complaint):
         check_balanced(problem, paths)
+
+
+def test_the_checker_does_not_take_the_methods_costs():
+    problem = problem_on(diamond(), "AA", "DD", max_cost=9)
+    vars(problem)["cost"] = np.ones(problem.network.arc_count)
+    with pytest.raises(CheckFailed, match="max_cost"):
+        solve(problem)
 
 
 def test_nothing_compiles_after_the_warm_up():

@@ -1,0 +1,17 @@
+"""From a set as it was stated to the form that solvers work on."""
+
+from engine.model.network import Network
+from engine.uncertainty.polyhedron import polyhedron
+from engine.uncertainty.sets import Uncertainty, asymmetric_hose, hose, matrices
+from engine.uncertainty.stated import Stated, StatedAsymmetricHose, StatedHose, StatedMatrices
+
+
+def prepare_set(network: Network, stated: Stated, module_mbps: float) -> Uncertainty:
+    """Raises `InputError` for an unknown node, and for a set that is unbounded or too large."""
+    if isinstance(stated, StatedHose):
+        return hose(network, stated.bounds_mbps, module_mbps)
+    if isinstance(stated, StatedAsymmetricHose):
+        return asymmetric_hose(network, stated.out_mbps, stated.in_mbps, module_mbps)
+    if isinstance(stated, StatedMatrices):
+        return matrices(network, stated.listed, module_mbps)
+    return polyhedron(network, stated.constraints, module_mbps)
