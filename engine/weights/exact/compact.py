@@ -11,20 +11,20 @@ from scipy import sparse
 from engine.kernels.arrays import Floats, Indices, Mask
 from engine.run.programs import Program
 from engine.weights.exact.pairs import Pairs, Routing
+from engine.weights.inverse.fit import Conflict
 from engine.weights.inverse.problem import Arcs
 
 #: Rows: their matrix for each group of variables that they use, and their lower and upper bounds.
 Rows = tuple[dict[str, Any], Any, Any]
 
-# A coefficient is cut off here, relative to its row's limit. That only relaxes the row, and keeps the solver stable.
+# A coefficient is cut off at this many times its row's unit. That only relaxes the row, and keeps the solver stable.
 _LARGEST = 1e5
 
 
 @dataclass(frozen=True)
 class WeightScale:
-    """The model's weights run from `unit` to `top`, and a path beats its rivals by `unit`."""
+    """The model's weights run from 1 to `top`."""
 
-    unit: float
     top: float
     big_m: float
 
@@ -34,8 +34,8 @@ class CompactModel:
     L, the highest utilization. Ours: y, the sum of x into a node, which keeps (19) and (20) short; c, a weight changes.
     """
 
-    def __init__(self, pairs: Pairs, fixed: Routing, utilization_unit: float) -> None:
-        self.pairs, self.fixed, self.utilization_unit = pairs, fixed, utilization_unit
+    def __init__(self, pairs: Pairs, fixed: Routing) -> None:
+        self.pairs, self.fixed = pairs, fixed
         self.free = np.setdiff1d(np.arange(len(pairs)), list(fixed))
         network, self._destinations = pairs.network, pairs.problem.destinations
         self._arcs, self._nodes = network.arc_count, network.node_count
@@ -44,7 +44,7 @@ class CompactModel:
         count = len(self._destinations)
         self._sizes = {
             "x": len(self.free) * self._arcs,
-            "y": len(self.free) * self._nodes * ("subpath" in pairs.problem.inequalities),
+            "y": len(self.free) * self._nodes,
             "u": count * self._arcs,
             "w": self._arcs,
             "r": count * self._nodes,
@@ -57,19 +57,21 @@ class CompactModel:
         self.counted: Mask = network.capacity > 0
         self._forbidden: list[Rows] = []
 
-    def program(self, scale: WeightScale, at_most: float = np.inf, integer: bool = True) -> Program:
-        """The model, asked for a utilization of no more than `at_most`."""
-        rows = [*self._routing_rows, *self._loads(), *self._distances(scale), *self._rules(scale), *self._forbidden]
+    def program(self, scale: WeightScale | None, unit: float, levels: tuple[float, float] = (0, np.inf)) -> Program:
+        """The model, with L counted in `unit` and kept between two levels. With no scale it has no rows on weights."""
+        on_weights, top = ([*self._distances(scale), *self._rules(scale)], scale.top) if scale else ([], 1)
+        rows = [*self._routing_rows, *self._loads(unit, levels[1]), *on_weights, *self._forbidden]
         matrices, lows, highs = zip(*map(self._spread, rows), strict=True)
-        tops = {"x": self.allowed.ravel(), "y": 1, "u": 1, "w": scale.top, "r": self._nodes * scale.top, "c": 1}
+        reach = (self._destinations[:, None] != np.arange(self._nodes)) * self._nodes * top
+        tops = {"x": self.allowed.ravel(), "y": 1, "u": 1, "w": top, "r": reach.ravel(), "c": 1}
         return Program(
             cost=self._by_variable(L=1.0),
             matrix=sparse.vstack(matrices),
             row_low=np.concatenate(lows),
             row_high=np.concatenate(highs),
-            low=self._by_variable(u=self._fixed_trees, w=scale.unit),
-            high=self._by_variable(**tops, L=at_most / self.utilization_unit),
-            integer=self._by_variable(x=integer, u=integer, c=integer),
+            low=self._by_variable(u=self._fixed_trees, w=1, L=levels[0]),
+            high=self._by_variable(**tops, L=levels[1]),
+            integer=self._by_variable(x=True, u=True, c=True),
         )
 
     def routing(self, values: Floats) -> dict[int, Arcs]:
@@ -86,6 +88,13 @@ class CompactModel:
             taken[pair, list(path)] = 1
         row = taken[self.free].reshape(1, -1)
         self._forbidden.append(({"x": sparse.csr_array(row)}, -np.inf, row.sum() - 1))
+
+    def forbid_conflict(self, conflict: Conflict) -> None:
+        """The pairs that own a conflict's stretches may not all take them."""
+        stretches: dict[int, Arcs] = {}
+        for (stretch, _), owner in conflict.rivalries.items():
+            stretches[owner] = (*stretches.get(owner, ()), *stretch)
+        self.forbid(stretches)
 
     def _spread(self, rows: Rows) -> tuple[Any, Floats, Floats]:
         blocks, low, high = rows
@@ -113,7 +122,9 @@ class CompactModel:
     def _paths(self) -> Iterator[Rows]:
         pairs, each, nodes = self.pairs, sparse.eye_array(len(self.free)), np.arange(self._nodes)
         supply = (1.0 * (pairs.source[self.free, None] == nodes) - (pairs.target[self.free, None] == nodes)).ravel()
-        yield {"x": _kron(each, self._leaves - self._enters)}, supply, supply  # (7)
+        passes = -sparse.eye_array(self._sizes["y"])
+        yield {"x": _kron(each, self._enters), "y": passes}, 0.0, 0.0
+        yield {"x": _kron(each, self._leaves), "y": passes}, supply, supply  # (7)
         hops = np.where(pairs.max_hops < self._nodes, pairs.max_hops, np.inf)
         for length, most in ((pairs.delay, pairs.max_delay[self.free]), (np.ones(self._arcs), hops[self.free])):
             whole = np.maximum(most, 1e-300)[:, None]
@@ -129,13 +140,13 @@ class CompactModel:
         yield {"x": sparse.eye_array(self._sizes["x"]), "u": -tree_of}, -np.inf, 0.0  # (11)
         yield {"u": sparse.eye_array(self._sizes["u"]), "x": -tree_of.T}, -np.inf, self._fixed_trees  # (12)
 
-    def _loads(self) -> Iterator[Rows]:
+    def _loads(self, unit: float, highest: float) -> Iterator[Rows]:
         """(8), or with fixed pairs (23)."""
-        room = self.pairs.network.capacity[self.counted] * self.utilization_unit
+        room = self.pairs.network.capacity[self.counted] * unit
         per_unit = sparse.diags_array(1 / room) @ _select(np.flatnonzero(self.counted), self._arcs)
         for volume, fixed in zip(self.pairs.volume[self.free].T, self.pairs.load(self.fixed).T, strict=True):
             used = _kron(volume[None, :], per_unit)
-            used.data = np.minimum(used.data, _LARGEST)
+            used.data = np.minimum(used.data, 2 * highest if np.isfinite(highest) else _LARGEST * 100)
             yield {"x": used, "L": sparse.csr_array(-np.ones((len(room), 1)))}, -np.inf, -(per_unit @ fixed)
 
     def _distances(self, scale: WeightScale) -> Iterator[Rows]:
@@ -146,7 +157,7 @@ class CompactModel:
         }
         # A margin is due only where a path leaves by another arc: ties that no demand meets are harmless.
         siblings = _kron(sparse.eye_array(count), self._leaves.T @ self._leaves - each)
-        yield slack | {"u": -scale.unit * siblings}, 0.0, np.inf  # (13)
+        yield slack | {"u": -siblings}, 0.0, np.inf  # (13)
         yield slack | {"u": scale.big_m * sparse.eye_array(self._sizes["u"])}, -np.inf, scale.big_m  # (14)
 
     def _rules(self, scale: WeightScale) -> Iterator[Rows]:
@@ -155,7 +166,7 @@ class CompactModel:
             paired = np.flatnonzero(network.twin > np.arange(self._arcs))
             yield {"w": _select(paired, self._arcs) - _select(network.twin[paired], self._arcs)}, 0.0, 0.0
         if limits.max_changes is not None:
-            today = np.minimum(network.weight, limits.max_weight + 1) * scale.unit
+            today = np.minimum(network.weight, scale.top + 1)
             yield {"w": each, "c": -scale.top * each}, -np.inf, today
             yield {"w": each, "c": scale.top * each}, today, np.inf
             yield {"c": sparse.csr_array(np.ones((1, self._arcs)))}, -np.inf, limits.max_changes
@@ -164,7 +175,6 @@ class CompactModel:
         """(19) and (20): a pair that passes the far end of another pair, with the same near end, takes its path."""
         source, target, count = self.pairs.source[self.free], self.pairs.target[self.free], len(self.free)
         each, size = sparse.eye_array(self._arcs), self._sizes["y"]
-        yield {"x": _kron(sparse.eye_array(count), self._enters), "y": -sparse.eye_array(size)}, 0.0, 0.0
         for shared, other in ((source, target), (target, source)):
             whole, part = np.nonzero((shared[:, None] == shared) & (other[:, None] != other))
             needed = self.allowed[part].ravel()

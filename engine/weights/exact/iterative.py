@@ -8,10 +8,11 @@ import numpy as np
 
 from engine.kernels.arrays import Floats, Integers
 from engine.run.deadline import Deadline
+from engine.run.programs import SCIP, solve_program
 from engine.run.solver import Run
 from engine.weights.bounds import raise_bounds
-from engine.weights.exact.compact import CompactModel
-from engine.weights.exact.milp import paper_scale, solve_compact, utilization_unit
+from engine.weights.exact.compact import CompactModel, WeightScale
+from engine.weights.exact.milp import utilization_unit, weigh_or_forbid
 from engine.weights.exact.pairs import Pairs, Routing
 from engine.weights.exact.sizes import master_fits, most_free_pairs
 from engine.weights.exact.spanning_tree import tree_routing
@@ -98,16 +99,24 @@ def _reroute(
     if not free:
         return None, True
     fixed = {pair: path for pair, path in routing.items() if pair not in free}
-    used, model = pairs.utilization(routing), CompactModel(pairs, fixed, utilization_unit(pairs))
+    used, model = pairs.utilization(routing), CompactModel(pairs, fixed)
     level = used[arc] * (1 - _GAIN)
     # Other arcs may be as busy without the free pairs. They wait for their own round, and gain no traffic in this one.
     waiting = (pairs.utilization(fixed) > level) & (np.arange(len(used)) != arc)
     model.counted &= ~waiting
     model.allowed &= ~waiting
-    found, bound = solve_compact(model, paper_scale(pairs), level, run, deadline)
-    if found is None:
-        return None, bool(np.isinf(bound))
-    return (found if _descending(pairs.utilization(found)) < _descending(used) else None), True
+    # The paper's big-M, arcs times demands, finds answers but may cut off better ones.
+    big_m, unit = float(pairs.network.arc_count * len(pairs)), utilization_unit(pairs)
+    scale = WeightScale(min(big_m, pairs.limits.max_weight), big_m)
+    while not deadline.expired:
+        with deadline.within(0.95 * deadline.remaining_s) as phase:
+            solution = solve_program(model.program(scale, unit, (0, level / unit)), phase, SCIP)
+        if solution.values is None:
+            return None, solution.infeasible
+        # SCIP's weights are real and hold only within its tolerances, so integer ones are fitted to its paths.
+        if weigh_or_forbid(model, found := model.routing(solution.values), run, run.deadline):
+            return (found if _descending(pairs.utilization(found)) < _descending(used) else None), True
+    return None, False
 
 
 def _descending(used: Floats) -> list[float]:

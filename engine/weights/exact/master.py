@@ -8,21 +8,13 @@ from ortools.sat.python import cp_model
 
 from engine.errors import require
 from engine.kernels.arrays import Floats, Mask
+from engine.run.clauses import LEARNING_ALONE
 from engine.run.deadline import Deadline
 from engine.run.programs import solve_cp_sat
 from engine.weights.exact.ceiling import PARTS, Ceiling, whole_parts
 from engine.weights.exact.pairs import Pairs, Routing
 from engine.weights.exact.path_bound import Prices
 from engine.weights.inverse.problem import Arcs
-
-# Clause learning alone proves fastest: on these models presolve, the LP and inprocessing cost more than they save.
-_SETTINGS = {
-    "cp_model_presolve": False,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "linearization_level": 0,
-    "use_sat_inprocessing": False,
-}
 
 
 class Master:
@@ -67,7 +59,7 @@ class Master:
         """A routing; or True if there is proved to be none, and False if the deadline came first."""
         if deadline.expired:
             return False
-        status, solver = solve_cp_sat(self._model, deadline, **(_SETTINGS | parameters))
+        status, solver = solve_cp_sat(self._model, deadline, **(LEARNING_ALONE | parameters))
         require(status != cp_model.MODEL_INVALID, f"CP-SAT refused the master: {solver.solution_info()}")
         if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             return status == cp_model.INFEASIBLE

@@ -1,39 +1,53 @@
-"""The `milp` method: the compact model on SCIP."""
-
-from dataclasses import replace
+"""The `milp` method: the compact model, by cutting planes at the root and then branching in whole numbers."""
 
 import numpy as np
-from ortools.math_opt.python import mathopt
 
 from engine.kernels.arrays import Integers
+from engine.run.clauses import solve_by_clauses
 from engine.run.deadline import Deadline
-from engine.run.programs import SCIP, solve_program
 from engine.run.solver import Run
 from engine.weights.bounds import widest_path_bound
+from engine.weights.exact.ceiling import Ceiling
 from engine.weights.exact.compact import CompactModel, WeightScale
 from engine.weights.exact.pairs import Pairs, Routing
-from engine.weights.exact.steps import begin, least_delay_routing, no_routing, weigh, worth_finding
+from engine.weights.exact.root import root_bounds
+from engine.weights.exact.steps import begin, no_routing, offer_starts, weigh, worth_finding
 from engine.weights.inverse.fit import Conflict
 from engine.weights.problem import WeightsProblem
 
-# Weights are scaled down to this, so that the smallest stays above SCIP's tolerance and the big-M within its reach.
-_TOP = 1000.0
-# Utilization is counted in parts of a lower bound on it, so that SCIP's absolute tolerances are small beside it.
+# For floating point, utilization is counted in this many parts of a lower bound on it.
 _PARTS = 100.0
-# With no path fixed, presolve finds nothing to remove, and it and the cuts hold back the first answer for long.
-_WITHOUT_PRESOLVE = {"presolve": mathopt.Emphasis.OFF, "cuts": mathopt.Emphasis.OFF}
+# In whole numbers, it is counted in this many parts of the highest that is of interest.
+_RUNGS = 2**23
+# Most routings have weights this small, and so narrow a range is quick to search.
+_SMALL_WEIGHT = 16
+_ROOT_SHARE, _ROOT_S = 0.2, 10.0
+# The first turns take this long for each 10,000 variables, and each round of turns twice as long as the last.
+_TURN_S = 2.0
 
 
-def paper_scale(pairs: Pairs) -> WeightScale:
-    """The paper's big-M, arcs times demands. It finds answers, but may cut off better ones."""
-    big_m = float(pairs.network.arc_count * len(pairs))
-    return WeightScale(1.0, min(big_m, pairs.limits.max_weight), big_m)
+def solve_milp(problem: WeightsProblem, run: Run[Integers]) -> None:
+    if (pairs := begin(problem, run, "milp")) is None:
+        return
+    with run.deadline.within(run.deadline.remaining_s / 4) as phase:
+        offer_starts(pairs, run, phase)
+    close_by_milp(pairs, run, run.deadline)
 
 
-def proved_scale(pairs: Pairs) -> WeightScale:
-    """A big-M that cuts off no weights in range: no distance is above the number of nodes times the largest weight."""
-    top = min(_TOP, pairs.limits.max_weight)
-    return WeightScale(top / pairs.limits.max_weight, top, (pairs.network.node_count + 1) * top)
+def close_by_milp(pairs: Pairs, run: Run[Integers], deadline: Deadline) -> None:
+    """Take turns at the model with small weights, with all weights, and relaxed of its rows on weights."""
+    model, top = CompactModel(pairs, pairs.pins), pairs.limits.max_weight
+    with deadline.within(min(_ROOT_SHARE * deadline.remaining_s, _ROOT_S)) as phase:
+        _solve_root(model, run, phase)
+    small = _SMALL_WEIGHT if pairs.limits.max_changes is None else 2 * int(pairs.network.weight.max())
+    ranges = [*([small] if small < top else []), top, None]
+    seconds = _TURN_S * max(0.25, model.allowed.size / 10_000)
+    while not (run.closed or deadline.expired):
+        for largest in list(ranges):
+            with deadline.within(min(seconds, 0.95 * deadline.remaining_s + 0.01)) as turn:
+                if _branch(model, largest, run, turn, deadline):
+                    ranges.remove(largest)
+        seconds *= 2
 
 
 def utilization_unit(pairs: Pairs) -> float:
@@ -41,68 +55,55 @@ def utilization_unit(pairs: Pairs) -> float:
     return (least or 1.0) / _PARTS
 
 
-def solve_compact(
-    model: CompactModel, scale: WeightScale, at_most: float, run: Run[Integers], deadline: Deadline
-) -> tuple[Routing | None, float]:
-    """The best routing found, whose weights were offered, and SCIP's bound on any other: infinite if there is none.
+def weigh_or_forbid(model: CompactModel, routing: Routing, run: Run[Integers], deadline: Deadline) -> bool:
+    """Offer the least weights for a solution's paths. If they break a bound or have none, forbid them instead."""
+    pairs = model.pairs
+    if strays := [pair for pair, path in routing.items() if not pairs.admits(pair, path)]:
+        model.forbid({strays[0]: routing[strays[0]]})
+        return False
+    found = weigh(pairs, run, routing, deadline)
+    if isinstance(found, Conflict):
+        model.forbid_conflict(found)
+    return isinstance(found, np.ndarray)
 
-    SCIP's weights are real and hold only within its tolerances, so integer ones are fitted to its paths. Paths that
-    turn out to have none are forbidden, and the model is solved again.
-    """
-    pairs, bound = model.pairs, 0.0
-    while not deadline.expired:
-        program = model.program(scale, at_most)
-        with deadline.within(0.95 * deadline.remaining_s) as phase:
-            solution = solve_program(program, phase, SCIP, **({} if model.fixed else _WITHOUT_PRESOLVE))
-        bound = np.inf if solution.infeasible else max(bound, solution.bound * model.utilization_unit)
+
+def _solve_root(model: CompactModel, run: Run[Integers], deadline: Deadline) -> None:
+    """Rows (13) and (14) are left out: under a big-M that cuts off no weights, they hardly bind a fractional point."""
+    unit = utilization_unit(model.pairs)
+    for optimum in root_bounds(model.program(None, unit), deadline):
+        run.note(root_bound=optimum * unit)
+        if optimum > _PARTS * 1e-6:
+            run.raise_bound(Ceiling.at(model.pairs, optimum * unit * (1 - 1e-7)).beyond)
+        if run.closed:
+            return
+
+
+def _branch(model: CompactModel, largest: int | None, run: Run[Integers], turn: Deadline, deadline: Deadline) -> bool:
+    """Seek better answers with weights up to `largest`, or without weights. Returns whether there are none."""
+    pairs = model.pairs
+    scale = None if largest is None else WeightScale(largest, (pairs.network.node_count + 1) * largest)
+    proves = largest in (None, pairs.limits.max_weight)
+    while not (run.closed or turn.expired):
+        at_most = min(worth_finding(run), _highest(pairs))
+        unit, floor = at_most / _RUNGS, min(run.lower_bound or 0.0, at_most) / at_most
+        solution = solve_by_clauses(model.program(scale, unit, (np.floor(floor * _RUNGS), _RUNGS)), turn)
+        if solution.infeasible:
+            if proves and run.objective is None:
+                run.prove_infeasible(no_routing(pairs, at_any_scale=False))
+            elif proves:
+                run.raise_bound(min(at_most, run.objective or 0.0))
+            return True
         if solution.values is None:
             break
         routing = model.routing(solution.values)
-        if strays := [pair for pair, path in routing.items() if not pairs.admits(pair, path)]:
-            model.forbid({strays[0]: routing[strays[0]]})
-            continue
-        found = weigh(pairs, run, routing, run.deadline)
-        if not isinstance(found, Conflict):
-            return (None if found is None else routing), bound
-        model.forbid({owner: routing[owner] for owner in found.owners})
-    return None, bound
+        if weigh_or_forbid(model, routing, run, deadline) and pairs.utilization(routing).max() > at_most:
+            model.forbid(routing)  # It passed only because loads were rounded down.
+        if proves:
+            run.raise_bound(min((solution.bound - 1) * unit, np.inf if run.objective is None else run.objective))
+    return False
 
 
-def solve_milp(problem: WeightsProblem, run: Run[Integers]) -> None:
-    if (pairs := begin(problem, run, "milp")) is None:
-        return
-    if problem.max_changes is None and (start := least_delay_routing(pairs)):
-        weigh(pairs, run, start, run.deadline)
-    close_by_milp(pairs, run, run.deadline)
-
-
-def _solve_root(model: CompactModel, scale: WeightScale, run: Run[Integers], deadline: Deadline) -> None:
-    """The linear relaxation: first of the flow and load rows alone, as the whole may take longer than there is."""
-    whole = model.program(scale, integer=False)
-    matrix, low, high = whole.matrix.tocsr(), np.asarray(whole.row_low), np.asarray(whole.row_high)
-    flows = (low == high) | (matrix @ whole.cost != 0)
-    for program in (replace(whole, matrix=matrix[flows], row_low=low[flows], row_high=high[flows]), whole):
-        root = solve_program(program, deadline, SCIP)
-        if not root.optimal:
-            return
-        run.raise_bound(root.bound * model.utilization_unit * (1 - 1e-8))
-    run.note(root_bound=root.objective * model.utilization_unit)
-
-
-def close_by_milp(pairs: Pairs, run: Run[Integers], deadline: Deadline) -> None:
-    """Solve with the paper's big-M, then ask for anything better under one that is proved large enough."""
-    model, proved = CompactModel(pairs, pairs.pins, utilization_unit(pairs)), proved_scale(pairs)
-    with deadline.within(deadline.remaining_s / 3) as phase:
-        _solve_root(model, proved, run, phase)
-    if pairs.limits.max_changes is None and not run.done:
-        solve_compact(model, paper_scale(pairs), worth_finding(run), run, deadline)
-    while not (run.closed or deadline.expired):
-        at_most = worth_finding(run)
-        routing, bound = solve_compact(model, proved, at_most, run, deadline)
-        if np.isinf(min(bound, at_most)):
-            run.prove_infeasible(no_routing(pairs, at_any_scale=False))
-            return
-        run.raise_bound(min(bound, at_most, np.inf if run.objective is None else run.objective))
-        if routing is None:
-            return
-        model.forbid(routing)  # It has been offered; SCIP's tolerance may have let it pass for a better one.
+def _highest(pairs: Pairs) -> float:
+    """A utilization that no routing reaches."""
+    capacity = pairs.network.capacity
+    return 2 * float(pairs.volume.sum() / capacity[capacity > 0].min(initial=np.inf)) or 1.0

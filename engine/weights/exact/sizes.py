@@ -58,7 +58,7 @@ def compact_entries(problem: WeightsProblem, ends: np.ndarray) -> int:
     network = problem.network
     leaving, entering = np.diff(network.graph.out_start).astype(float), np.diff(network.graph.in_start).astype(float)
     arcs, turns = network.arc_count, float(leaving @ entering)
-    each_pair = (7 + len(problem.matrices)) * arcs + 2 * (turns + arcs) * ("precedence" in problem.inequalities)
+    each_pair = (8 + len(problem.matrices)) * arcs + 2 * (turns + arcs) * ("precedence" in problem.inequalities)
     entries = len(ends) * each_pair + len(problem.destinations) * (9 * arcs + leaving @ leaving)
     for shared in ends.T if "subpath" in problem.inequalities else ():
         entries += 3 * arcs * (np.bincount(shared)[shared] - 1).sum()

@@ -77,6 +77,13 @@ def _no_weights(pairs: Pairs, at_fault: list[int], at_any_scale: bool, where: st
     return Reason(code, f"no {weights} {size} put these demands {where}: {names}")
 
 
+def offer_starts(pairs: Pairs, run: Run[Integers], deadline: Deadline) -> Routing | None:
+    """Offer the better of today's routing and the quickest, of those that have weights, and return it."""
+    starts = filter(None, (todays_routing(pairs), least_delay_routing(pairs)))
+    by_merit = sorted(starts, key=lambda routing: pairs.utilization(routing).max())
+    return next((one for one in by_merit if isinstance(weigh(pairs, run, one, deadline), np.ndarray)), None)
+
+
 def least_delay_routing(pairs: Pairs) -> Routing | None:
     """Every pair on its quickest path, or its shortest where delay is not bounded; None if that breaks a rule."""
     network = pairs.network

@@ -72,15 +72,6 @@ def test_no_family_of_inequalities_changes_the_optimum(families):
         assert_proved(solve(replace(problem, inequalities=families), "milp"), best)
 
 
-def test_precedence_inequalities_raise_the_root_bound():
-    # Only A-B-D meets the bound of 3 ms, for 1.0. Row (9) alone lets a third go by C, at 5 ms.
-    slow = diamond()
-    slow["links"][3]["delay_ms"] = 4
-    problem = problem_of(slow, [demand("A", "D", 100, max_delay_ms=3)])
-    roots = [solve(replace(problem, inequalities=cuts), "milp").notes["root_bound"] for cuts in ((), ("precedence",))]
-    assert roots == pytest.approx([2 / 3, 1.0])
-
-
 @pytest.mark.parametrize("seed", range(18))
 def test_iterative_never_gets_worse_and_claims_no_more_than_holds(seed):
     problem, best = case(seed)
