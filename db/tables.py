@@ -178,3 +178,93 @@ workers = sa.Table(
     sa.Column("slots", sa.Integer, nullable=False),
     sa.Column("seen_at", sa.Double, nullable=False),
 )
+
+#: One row for each topology that has, or had, policies.
+policy_sets = sa.Table(
+    "policy_sets",
+    metadata,
+    _of("topologies", "topology_id"),
+    # The newest revision for which all of them have been recomputed.
+    sa.Column("revision", sa.Integer, nullable=False),
+    # Rises with each change that a controller can see.
+    sa.Column("version", sa.BigInteger, nullable=False),
+    # Recomputations that were asked for without a new revision, and how many of those have been done.
+    sa.Column("asked", sa.BigInteger, nullable=False),
+    sa.Column("answered", sa.BigInteger, nullable=False),
+)
+
+#: Labels are numbers joined by spaces, so that the database can compare ours with the router's.
+policies = sa.Table(
+    "policies",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("source", sa.Text, nullable=False),
+    sa.Column("target", sa.Text, nullable=False),
+    sa.Column("color", sa.BigInteger, nullable=False),
+    # The set's version when the intent or the outcome last changed.
+    sa.Column("edition", sa.BigInteger, nullable=False),
+    sa.Column("intent", sa.JSON, nullable=False),
+    sa.Column("outcome", sa.JSON, nullable=False),
+    sa.Column("has_path", sa.Boolean, nullable=False),
+    sa.Column("binding_sid", sa.Integer),
+    sa.Column("job_id", sa.Text),
+    sa.Column("labels", sa.Text),
+    sa.Column("reported_labels", sa.Text),
+    sa.Column("router_state", sa.Text),
+    sa.Column("refusal", sa.Text),
+    sa.UniqueConstraint("topology_id", "source", "target", "color"),
+    sa.UniqueConstraint("topology_id", "source", "binding_sid"),
+)
+
+peers = sa.Table(
+    "peers",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("node", sa.Text, primary_key=True),
+    sa.Column("address", sa.Text, nullable=False, unique=True),
+    sa.Column("may_update", sa.Boolean, nullable=False),
+    sa.Column("may_initiate", sa.Boolean, nullable=False),
+    # Drawn anew with each change that a speaker must learn of, so that their sum tells it when to read them all.
+    sa.Column("stamp", sa.BigInteger, nullable=False),
+    sa.Column("synchronized", sa.Boolean, nullable=False),
+    sa.Column("md5_key", sa.Text),
+    # Names the session that is up. Only its holder may write what the router reports.
+    sa.Column("session", sa.Text),
+    sa.Column("speaker_id", sa.Text),
+    sa.Column("since", sa.Double),
+    sa.Column("msd", sa.Integer),
+    sa.Column("last_error", sa.Text),
+)
+
+#: What the routers report, for as long as their sessions last.
+lsps = sa.Table(
+    "lsps",
+    metadata,
+    sa.Column("topology_id", sa.Text, primary_key=True),
+    sa.Column("node", sa.Text, primary_key=True),
+    sa.Column("plsp_id", sa.Integer, primary_key=True),
+    sa.Column("report", sa.JSON, nullable=False),
+    sa.ForeignKeyConstraint(["topology_id", "node"], ["peers.topology_id", "peers.node"], ondelete="CASCADE"),
+)
+
+#: The paths that we have made on routers, and so may remove. A row is written before its order is sent.
+initiations = sa.Table(
+    "initiations",
+    metadata,
+    _of("topologies", "topology_id"),
+    sa.Column("node", sa.Text, primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("color", sa.BigInteger, nullable=False),
+    sa.Column("endpoint", sa.Text, nullable=False),
+    sa.Column("binding_sid", sa.Integer),
+)
+
+#: The processes that speak PCEP: their heartbeats, and what they have counted.
+speakers = sa.Table(
+    "speakers",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("seen_at", sa.Double, nullable=False),
+    sa.Column("counts", sa.JSON, nullable=False),
+)
