@@ -5,11 +5,12 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from app.cli import ask, jobs, routing, service, solve, store
+from app.cli import ask, jobs, routing, service, solve, store, weights
 
 _SECTIONS = {
     "Run the service": service.commands,
     "Networks": store.commands,
+    "IGP weights": weights.commands,
     "Solve": solve.commands,
     "Ask and reserve": ask.commands,
     "Jobs": jobs.commands,

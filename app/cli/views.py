@@ -6,6 +6,7 @@ from typing import Any
 
 from app.cli.exits import Failure
 from app.cli.options import Output
+from app.cli.summary import with_summary
 from app.cli.terminal import Row, print_facts, print_json, print_table, say, shown, warn
 
 
@@ -119,7 +120,8 @@ def print_job(job: Row, output: Output, tables: Sequence[str] | None, is_kept: b
         "lower_bound": None if figures["lower_bound"] is None else shown(figures["lower_bound"], kind.objective),
         "gap": result.get("gap"),
     }
-    rest = {name: value for name, value in result.items() if name not in (*first, "objective", "seed", "threads")}
+    told = (*first, "objective", "seed", "threads")
+    rest = {name: value for name, value in with_summary(result).items() if name not in told}
     print_reply(first | rest, output, tables or kind.tables)
     known = _tables(result)
     if result.get("objective") is not None and (unknown := [name for name in tables or () if name not in known]):

@@ -1,0 +1,82 @@
+"""The commands that find IGP weights."""
+
+from typing import Annotated, Any, Literal
+
+import typer
+from typer import Argument, Option
+
+from app.cli.exits import Failure
+from app.cli.following import conclude, explain_no_answer, keeping_the_answer, run_job, solve
+from app.cli.networks import Workspace, is_stored, read_json, workspace
+from app.cli.options import DemandSets, JobOutput, Network, Solving, command
+from app.cli.routing import Vendor, print_config
+from app.cli.terminal import tell
+
+commands = typer.Typer()
+
+MaxWeight = Annotated[int | None, Option(help="Default 65534; 63 for narrow IS-IS metrics.")]
+Symmetric = Annotated[bool, Option("--symmetric", help="One weight for both directions of a link.")]
+
+
+@command(commands)
+def optimize(
+    network: Network,
+    solving: Solving,
+    output: JobOutput,
+    demands: DemandSets = None,
+    ecmp: Annotated[bool, Option("--ecmp", help="Let routers split over equal paths.")] = False,
+    max_weight: MaxWeight = None,
+    symmetric: Symmetric = False,
+    max_changes: Annotated[int | None, Option(help="The most weights that may differ from today's.")] = None,
+    survive: Annotated[
+        Literal["links", "nodes", "srlgs"] | None, Option(help="Minimize the worst single failure too.")
+    ] = None,
+    publish: Annotated[bool, Option("--publish", help="Publish the answer for controllers to pull.")] = False,
+    config: Annotated[Vendor | None, Option(help="For a file: print the answer as OSPF configuration.")] = None,
+) -> None:
+    """Find IGP weights that minimize the highest utilization."""
+    if publish and (solving.detach or not is_stored(network)):
+        raise Failure("--publish needs a topology that is stored on a server, and cannot go with --detach")
+    if config and is_stored(network):
+        raise Failure("--config is for files; for a stored topology, publish and then use `pathsmith config`")
+    if config and (solving.detach or output.as_json or output.csv):
+        raise Failure("--config cannot go with --detach, --json or --csv")
+    with workspace(network, "weights") as work:
+        sets = work.demand_sets(demands)
+        fields: dict[str, Any] = {"demand_sets": sets} if len(sets) > 1 else {"demands": sets[0] if demands else None}
+        fields |= {"forwarding": "ecmp" if ecmp else None, "max_weight": max_weight, "symmetric": symmetric}
+        fields |= {"max_changes": max_changes, "survive": survive}
+        if config:
+            _print_as_config(work, config, *solve(work, network, "weights", solving, output, **fields))
+            return
+        job = run_job(work, network, "weights", solving, output, **fields)
+        if publish:
+            routing = work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
+            tell(f"Published as version {routing['version']} of {work.topology}.")
+
+
+def _print_as_config(work: Workspace, vendor: Vendor, job: Any, was_stopped: bool) -> None:
+    if (job["result"] or {}).get("weights") is None:
+        explain_no_answer(job)
+    else:
+        with keeping_the_answer(job):
+            work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
+            print_config(work.client, work.topology, format=vendor)
+    conclude(job, was_stopped)
+
+
+@command(commands)
+def inverse_weights(
+    network: Network,
+    paths: Annotated[str, Argument(help="A JSON file with a list of paths, each of id, source and links.")],
+    solving: Solving,
+    output: JobOutput,
+    max_weight: MaxWeight = None,
+    symmetric: Symmetric = False,
+) -> None:
+    """Find weights under which given paths are the only shortest ones."""
+    document = read_json(paths)
+    wanted = document.get("paths", document) if isinstance(document, dict) else document
+    with workspace(network, "inverse-weights") as work:
+        fields = {"paths": wanted, "max_weight": max_weight, "symmetric": symmetric}
+        run_job(work, network, "inverse-weights", solving, output, **fields)
