@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.capacity.auto.method import solve_auto
+from engine.capacity.auto.rerouting import warm_rerouting
 from engine.capacity.checks.design import check_design
 from engine.capacity.checks.metrics import derive_rays
 from engine.capacity.describe import describe_design
@@ -18,6 +19,7 @@ from engine.run.solver import Solver
 
 def warm_up() -> None:
     warm_paths()
+    warm_rerouting()
     two_parallel_links = [np.eye(2, dtype=np.int64)]
     extreme_metrics(two_parallel_links, 10, Deadline(np.inf))
     derive_rays(two_parallel_links)

@@ -9,7 +9,7 @@ from networkx.utils import UnionFind
 
 from engine.capacity.common.cuts import Cuts
 from engine.capacity.common.master import Ending, Target, branch, relax
-from engine.capacity.common.metrics import Metrics
+from engine.capacity.common.metrics import Metrics, metric_row
 from engine.capacity.common.model import Model
 from engine.capacity.common.pool import Pool, Rows, no_rows, violated
 from engine.capacity.design import Design
@@ -41,6 +41,8 @@ class DynamicSearch:
         """Raise the bound by cutting planes, with no branching."""
         model, run, stalls = self._model, self._run, 0
         self.pool.add(self._cuts.first())
+        # With prices as lengths: no design is cheaper than the worst matrix on its cheapest paths.
+        self.pool.add(metric_row(model, model.cost[model.link]))
         while not run.done and stalls < 3 and (relaxed := relax(model, self.pool.rows, self._known_cost, deadline)):
             self._fraction, bound = relaxed
             gained = bound > (run.lower_bound or 0.0) * (1 + 1e-4)

@@ -1,22 +1,41 @@
-"""`auto`: a tree at once, a bound from cutting planes, and then the static and dynamic searches side by side."""
+"""`auto`: plain designs at once, a bound from cutting planes, and then the static and dynamic searches side by side."""
+
+from collections.abc import Callable
 
 from engine.capacity.auto.dynamic import DynamicSearch
+from engine.capacity.auto.rerouting import Rerouting
 from engine.capacity.common.model import Model
+from engine.capacity.common.routings import cheapest_splits, size_routing
 from engine.capacity.common.session import StaticDesigns, method
 from engine.capacity.common.trees import hub_tree_design, spanning_tree_design
 from engine.capacity.design import Design
+from engine.run.deadline import Deadline
 from engine.run.solver import Run
 
 # In a dynamic job the static design is only for comparison. On a thread of its own it gets the first of these times,
 # and more only while the job goes on. With one thread it gets at most the second.
 _STATIC_S, _STATIC_ALONE_S = 0.3, 2.0
+# Past this many pairs times arcs, rerouting finds better designs than the compact model does, and takes its place.
+_MOST_FOR_COMPACT = 4000
+# Moves for each parcel in the first cooling. Each later one is this many times as long.
+_FIRST_MOVES, _GROWTH = 5, 8
 
 
 @method
 def solve_auto(model: Model, run: Run[Design], statics: StaticDesigns) -> None:
     statics.offer(hub_tree_design(model, run.deadline))
+    cheapest = cheapest_splits(model)
+    with run.deadline.within(run.deadline.remaining_s / 10) as phase:
+        statics.consider(model, size_routing(model, cheapest, phase))
     if not run.done:
-        statics.offer(spanning_tree_design(model, run.deadline))
+        statics.consider(model, spanning_tree_design(model, run.deadline))
+    rerouting = Rerouting(model, cheapest, run.options.seed) if Rerouting.suits(model) else None
+    if rerouting and not run.done:
+        with run.deadline.within(run.deadline.remaining_s / 10) as phase:
+            statics.consider(model, rerouting.cool(_FIRST_MOVES, phase))
+    if rerouting and len(cheapest) * len(model.resource) > _MOST_FOR_COMPACT:
+        _reroute_and_bound(model, run, statics, rerouting)
+        return
     search = DynamicSearch(model, run)
     with run.deadline.within(run.deadline.remaining_s / 5) as phase:
         search.tighten(phase)
@@ -30,6 +49,41 @@ def solve_auto(model: Model, run: Run[Design], statics: StaticDesigns) -> None:
         with run.deadline.within(min(run.deadline.remaining_s / 5, _STATIC_ALONE_S)) as phase:
             statics.improve(model, rows, phase)
         search.solve()
+
+
+def _reroute_and_bound(model: Model, run: Run[Design], statics: StaticDesigns, rerouting: Rerouting) -> None:
+    """Ever longer coolings, with the exact search beside them or, on one thread, after them."""
+    own = Model(model.problem)
+    search = DynamicSearch(own, run)
+
+    def reroute(deadline: Deadline) -> None:
+        moves = _FIRST_MOVES
+        while not (deadline.expired or statics.closed):
+            moves *= _GROWTH
+            statics.consider(model, rerouting.cool(moves, deadline))
+
+    def prove() -> None:
+        with run.deadline.within(run.deadline.remaining_s / 2) as phase:
+            search.tighten(phase)
+        if model.problem.routing == "static":
+            statics.improve(own, search.pool.rows, run.deadline)
+        else:
+            search.solve()
+
+    def until_closed(task: Callable[[], None]) -> None:
+        task()
+        if run.closed:
+            run.deadline.stop()
+
+    if run.options.threads > 1:
+        with run.deadline.within(0.97 * run.deadline.remaining_s) as phase:
+            run.together(lambda: until_closed(lambda: reroute(phase)), lambda: until_closed(prove))
+    else:
+        with run.deadline.within(run.deadline.remaining_s / 5) as phase:
+            search.tighten(phase)
+        with run.deadline.within(run.deadline.remaining_s / 2) as phase:
+            reroute(phase)
+        prove()
 
 
 def _side_by_side(model: Model, run: Run[Design], statics: StaticDesigns, search: DynamicSearch) -> None:

@@ -46,6 +46,16 @@ def site_cuts(model: Model) -> Rows:
     )
 
 
+def random_balls(model: Model, room: Floats, count: int, rng: np.random.Generator) -> Mask:
+    """Sets of nodes around random sites, which tend to hold the arcs with most room."""
+    sides = []
+    for root in rng.choice(np.r_[model.traffic.source, model.traffic.target], count).tolist():
+        length = rng.uniform(0.2, 1, len(room)) / (room + 0.01 * model.unit)
+        distance = shortest_tree(model.graph, length, root, -1)[0]
+        sides.append(distance <= rng.choice(distance))
+    return np.array(sides)
+
+
 class Cuts:
     """Finds violated cuts: among all of them in a small network, and by local search in a larger one."""
 
@@ -92,20 +102,12 @@ class Cuts:
         room = model.capacity(modules)[model.resource]
         width = max(nodes, len(traffic.source) if isinstance(traffic.given, Matrices) else 0)
         starts = min(_MOST_STARTS, _SEARCH_ENTRIES // (nodes * width))
-        sides = self._balls(room, max(starts, 10))
+        sides = random_balls(model, room, max(starts, 10), self._rng)
         if starts and not isinstance(traffic.given, Polyhedron):
             between = np.zeros((nodes, nodes))
             np.add.at(between, (model.graph.tail, model.graph.head), room)
             sides = np.vstack([sides, *self._climb(sides[:starts], between)])
         return violated(model, cut_rows(model, np.unique(sides, axis=0)), modules) if len(sides) else no_rows(model)
-
-    def _balls(self, room: Floats, count: int) -> Mask:
-        model, sides = self._model, []
-        for root in self._rng.choice(np.r_[model.traffic.source, model.traffic.target], count).tolist():
-            length = self._rng.uniform(0.2, 1, len(room)) / (room + 0.01 * model.unit)
-            distance = shortest_tree(model.graph, length, root, -1)[0]
-            sides.append(distance <= self._rng.choice(distance))
-        return np.array(sides)
 
     def _climb(self, sides: Mask, between: Floats) -> list[Mask]:
         model, nodes = self._model, self._model.node_count

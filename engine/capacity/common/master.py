@@ -9,7 +9,7 @@ from ortools.math_opt.python import mathopt
 from ortools.math_opt.solvers.gscip import gscip_pb2
 
 from engine.capacity.common.model import Model
-from engine.capacity.common.pool import Rows
+from engine.capacity.common.pool import Rows, no_rows
 from engine.kernels.arrays import Floats, Integers, Mask
 from engine.run.deadline import Deadline
 from engine.run.programs import SCIP, Program, limited, solve_model, solve_program
@@ -87,6 +87,15 @@ def branch(
         for link in np.flatnonzero(coefficients).tolist():
             row.set_coefficient(modules[link], coefficients[link])
 
+    accepted: set[bytes] = set()
+
+    def judge(counts: Integers) -> Rows:
+        """SCIP shows its answer once more after it has finished, when an objection would be a fatal error."""
+        if counts.tobytes() not in accepted and (found := at_integer(counts.astype(np.float64))):
+            return found
+        accepted.add(counts.tobytes())
+        return no_rows(model)
+
     def separate(data: Any) -> Any:
         reply = mathopt.CallbackResult()
         if data.solution is not None:
@@ -94,7 +103,7 @@ def branch(
             if at_fraction and data.event == mathopt.Event.MIP_NODE:
                 found = at_fraction(values * model.unit)
             else:
-                found = at_integer(model.counts_from(values).astype(np.float64))
+                found = judge(model.counts_from(values))
             for coefficients, least in zip(*found, strict=True):
                 reply.add_lazy_constraint(expr=total(coefficients), lb=least / model.unit)
         return reply

@@ -29,6 +29,11 @@ class StaticDesigns:
         self.cost = min(self.cost, self._run.offer(design))
         self.raise_bound(0.0)
 
+    def consider(self, model: Model, design: Design) -> None:
+        """Offer a design only if it is cheaper than the best, since checking a large one takes time."""
+        if model.cost @ design.counts < self.cost:
+            self.offer(design)
+
     def raise_bound(self, bound: float) -> None:
         """A bound on dynamic designs holds for static ones too, but not the reverse."""
         with self._lock:

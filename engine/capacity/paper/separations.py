@@ -5,52 +5,78 @@ only for a violated inequality, not for the most violated one.
 """
 
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from engine.capacity.common.cuts import cut_rows
+from engine.capacity.common.cuts import cut_rows, random_balls
 from engine.capacity.common.metrics import metric_row
 from engine.capacity.common.model import Model
-from engine.capacity.common.pool import Rows, no_rows, violated
+from engine.capacity.common.pool import Pool, Rows, no_rows, violated
 from engine.kernels.arrays import Floats
 from engine.run.deadline import Deadline
 from engine.run.programs import SCIP, Program, solve_program
 from engine.run.warm_lp import incidence, ones_at
 from engine.uncertainty.sets import Polyhedron
 
-_RANDOM_CUTS = 200
+_MOST_CUTS_KEPT = 3000
 # The paper's ε, and the least violation that sep_rm and sep_m look for: in modules, and as a share of the traffic.
 _EPSILON, _LEAST_ROUNDED, _LEAST_METRIC = 1e-3, 1e-2, 1e-5
 # Stands for the price of a row whose limit is 0, which nothing in the data bounds.
 _LARGEST_PRICE = 1e4
 
 
-def random_cuts(model: Model, modules: Floats, rng: np.random.Generator) -> Rows:
-    sides = rng.random((_RANDOM_CUTS, model.node_count)) < rng.random((_RANDOM_CUTS, 1))
-    return violated(model, cut_rows(model, np.unique(sides, axis=0)), modules, most=5)
+class RandomCuts:
+    """Cuts of random partitions. A side is a ball under random lengths, as only connected sides give facets."""
+
+    def __init__(self, model: Model, rng: np.random.Generator) -> None:
+        self._model, self._rng, self._drawn = model, rng, Pool(model)
+
+    def separate(self, modules: Floats, draws: int) -> Rows:
+        """Among those drawn before; then among so many new ones, grown along the links that the point uses most."""
+        model = self._model
+        if (found := violated(model, self._drawn.rows, modules, most=10)) or not draws:
+            return found
+        sides = random_balls(model, model.capacity(modules)[model.resource], draws, self._rng)
+        fresh = cut_rows(model, np.unique(sides, axis=0))
+        if len(self._drawn.rows.least) < _MOST_CUTS_KEPT:
+            self._drawn.add(fresh)
+        return violated(model, fresh, modules, most=10)
 
 
-def rounded_metric(model: Model, modules: Floats, deadline: Deadline) -> Rows:
-    """sep_rm. After the binary μ and ℓ come the set's columns, each pair's volume if its ℓ is 1, and the integer z."""
-    traffic, (lengths, steps, of_pair, is_root) = model.traffic, _distance_rows(model)
-    pairs, unit, volumes = len(traffic.source), model.unit, sparse.eye_array(len(traffic.source))
-    cost = np.r_[modules[model.link] / unit, np.zeros(len(is_root) + len(traffic.ceiling) + pairs), -1.0]
-    blocks = [
-        [lengths, steps, None, None, None],
-        [None, None, traffic.rows, None, None],
-        [None, None, -traffic.spread, volumes, None],
-        [None, -sparse.diags_array(traffic.peak / unit) @ of_pair, None, volumes, None],
-        [model.free[None] / unit, None, None, -np.ones((1, pairs)), np.ones((1, 1))],
-    ]
-    most = np.r_[np.zeros(steps.shape[0]), traffic.limits / unit, np.zeros(2 * pairs), (1 - _EPSILON) * model.whole]
-    binary, rest = model.resource_count + len(is_root), len(traffic.ceiling) + pairs
-    high = np.r_[np.ones(model.resource_count), ~is_root, np.full(rest + 1, np.inf)]
-    integer = np.r_[np.ones(binary), np.zeros(rest), model.whole]
-    return _separate(
-        model, Program(cost, blocks, row_high=most, high=high, integer=integer), _LEAST_ROUNDED, modules, deadline
-    )
+class RoundedMetrics:
+    """sep_rm. After the binary μ and ℓ come the set's columns, each pair's volume if its ℓ is 1, and the integer z.
+
+    Only its objective depends on the point, so the rest is built once.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def separate(self, modules: Floats, deadline: Deadline) -> Rows:
+        model, program = self._model, self._program
+        cost = np.r_[modules[model.link] / model.unit, np.zeros(program.matrix.shape[1] - model.resource_count - 1), -1]
+        return _separate(model, replace(program, cost=cost), _LEAST_ROUNDED, modules, deadline)
+
+    @cached_property
+    def _program(self) -> Program:
+        model = self._model
+        traffic, (lengths, steps, of_pair, is_root) = model.traffic, _distance_rows(model)
+        pairs, unit, volumes = len(traffic.source), model.unit, sparse.eye_array(len(traffic.source))
+        blocks = [
+            [lengths, steps, None, None, None],
+            [None, None, traffic.rows, None, None],
+            [None, None, -traffic.spread, volumes, None],
+            [None, -sparse.diags_array(traffic.peak / unit) @ of_pair, None, volumes, None],
+            [model.free[None] / unit, None, None, -np.ones((1, pairs)), np.ones((1, 1))],
+        ]
+        most = np.r_[np.zeros(steps.shape[0]), traffic.limits / unit, np.zeros(2 * pairs), (1 - _EPSILON) * model.whole]
+        binary, rest = model.resource_count + len(is_root), len(traffic.ceiling) + pairs
+        high = np.r_[np.ones(model.resource_count), ~is_root, np.full(rest + 1, np.inf)]
+        integer = np.r_[np.ones(binary), np.zeros(rest), model.whole]
+        return Program(0.0, sparse.block_array(blocks, format="csr"), row_high=most, high=high, integer=integer)
 
 
 def any_metric(model: Model, modules: Floats, deadline: Deadline) -> Rows:
@@ -81,7 +107,7 @@ def any_metric(model: Model, modules: Floats, deadline: Deadline) -> Rows:
     cost = np.r_[model.capacity(modules) / traffic.total, zeros(len(is_root) + len(ceiling)), -limits, zeros(binaries)]
     program = Program(
         cost,
-        [blocks for blocks, _ in constraints],
+        sparse.block_array([blocks for blocks, _ in constraints]),
         row_high=np.concatenate([most for _, most in constraints]),
         high=np.r_[ones[0], ~is_root, ceiling, dearest, np.ones(binaries)],
         integer=np.arange(len(cost)) >= len(cost) - binaries,
@@ -98,10 +124,10 @@ def _distance_rows(model: Model) -> tuple[Any, Any, Any, Any]:
     return lengths, steps, of_pair, (np.arange(model.node_count) == roots[:, None]).ravel()
 
 
-def _separate(model: Model, blocks: Program, least: float, modules: Floats, deadline: Deadline) -> Rows:
-    """Solve a program whose matrix is a list of blocks, as far as its first point with a violation of `least`."""
-    matrix = sparse.vstack([sparse.block_array(blocks.matrix), sparse.csr_array(np.asarray(blocks.cost)[None])])
-    program = replace(blocks, matrix=matrix, row_high=np.r_[blocks.row_high, -least])
+def _separate(model: Model, given: Program, least: float, modules: Floats, deadline: Deadline) -> Rows:
+    """Solve a program as far as its first point with a violation of `least`."""
+    matrix = sparse.vstack([given.matrix, sparse.csr_array(np.asarray(given.cost)[None])])
+    program = replace(given, matrix=matrix, row_high=np.r_[given.row_high, -least])
     values = solve_program(program, deadline, SCIP, solution_limit=1).values
     if values is None:
         return no_rows(model)

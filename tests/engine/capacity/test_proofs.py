@@ -13,7 +13,7 @@ from engine.capacity.common.cuts import Cuts
 from engine.capacity.common.model import Model
 from engine.capacity.common.trees import spanning_tree_design
 from engine.capacity.design import Design, PlanarProof
-from engine.capacity.paper.separations import any_metric, rounded_metric
+from engine.capacity.paper.separations import RoundedMetrics, any_metric
 from engine.capacity.proofs.blocks import Proved, Refuted, blocks_with_traffic
 from engine.capacity.proofs.extreme import ExtremeMetrics
 from engine.capacity.proofs.planar import face_order, prove_by_cuts
@@ -111,7 +111,7 @@ def test_only_a_general_metric_refutes_the_bipartite_design():
     problem, modules = build(BIPARTITE, "polyhedron", *(({pair: 1}, 1) for pair in pairs)), np.ones(6, np.int64)
     model = Model(problem)
     assert not Cuts(model, np.random.default_rng(0)).separate(modules)
-    assert not rounded_metric(model, modules * 1.0, FOREVER)
+    assert not RoundedMetrics(model).separate(modules * 1.0, FOREVER)
     assert any_metric(model, modules * 1.0, FOREVER)
     assert Prover(model).prove(modules, FOREVER, thorough=False).lengths.tolist() == [[1] * 6]
     with pytest.raises(CheckFailed, match="cannot be drawn"):
