@@ -9,9 +9,9 @@ from engine.run.deadline import Deadline
 from engine.run.programs import Program
 from engine.run.warm_lp import add_rows, values_and_duals, warm_solver
 
-_VIOLATION, _ROWS_A_ROUND = 1e-6, 300
+_VIOLATION, _ROWS_A_ROUND = 1e-6, 2000
 # The program has many optima, and most rounds only move among them. Rounds without gain may cover this many columns.
-_IDLE_COLUMNS = 10_000
+_IDLE_COLUMNS = 15_000
 
 
 def root_bounds(program: Program, deadline: Deadline) -> Iterator[float]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.errors import InputError
-from engine.weights.exact.decomposition import eliminate
+from engine.weights.exact.tree.decomposition import eliminate
 from engine.weights.problem import WeightsProblem
 
 #: Pairs times arcs, for the master of `two_phase`. With the next two, a job stays under 2 GB.

@@ -10,10 +10,10 @@ from engine.errors import CheckFailed, InputError
 from engine.run.deadline import Deadline
 from engine.run.solver import Options, Run
 from engine.weights.check import check_weights
-from engine.weights.exact.decomposition import eliminate, nice_steps
 from engine.weights.exact.pairs import Pairs
 from engine.weights.exact.path_bound import raise_path_bound
 from engine.weights.exact.shrink import shrink
+from engine.weights.exact.tree.decomposition import eliminate, nice_steps
 from engine.weights.problem import WeightsProblem
 from engine.weights.solver import SOLVER
 from tests.support.backbones import sndlib

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 
-from engine.weights.exact.pairs import Pairs
+from engine.weights.exact.pairs import Pairs, Routing
 from engine.weights.inverse.problem import Arcs
 
 
@@ -26,12 +26,12 @@ class Piece:
 class Pieces:
     """Makes the pieces of the free pairs, and knows which can stand together and beside the pinned paths."""
 
-    def __init__(self, pairs: Pairs, contract: bool) -> None:
+    def __init__(self, pairs: Pairs, fixed: Routing, contract: bool) -> None:
         """Without `contract`, every partial routing is its own contract."""
         self._pairs, self._contract = pairs, contract
-        self.free = [pair for pair in range(len(pairs)) if pair not in pairs.pins]
+        self.free = [pair for pair in range(len(pairs)) if pair not in fixed]
         self._tail, self._head = pairs.network.graph.tail.tolist(), pairs.network.graph.head.tolist()
-        self._pinned_ways = {ends: arc for path in pairs.pins.values() for ends, arc in self._ways(path)}
+        self._pinned_ways = {ends: arc for path in fixed.values() for ends, arc in self._ways(path)}
         self._landmarks = {node for ends in self._pinned_ways for node in ends}
         self._landmarks |= {*pairs.source.tolist(), *pairs.target.tolist()}
         self.make, self.agree = cache(self._make), lru_cache(2**20)(self._agree)
