@@ -11,10 +11,9 @@ from pydantic import BaseModel, Field
 from starlette.exceptions import HTTPException
 
 from db import errors as storage
-from engine.errors import Fault, InputError, fault_from
+from engine.errors import MOST_FAULTS, Fault, InputError, fault_from
 
 MEDIA_TYPE = "application/problem+json"
-MOST_FAULTS = 100
 
 _log = logging.getLogger("pathsmith.api")
 _STATUS_OF = {
@@ -52,7 +51,7 @@ def problem(
         title=HTTPStatus(status).phrase,
         detail=detail,
         code=code,
-        errors=list(faults[:MOST_FAULTS]) or None,
+        errors=list(faults) or None,
     )
     advice = {"Retry-After": "1"} if status in (429, 503) else {}
     return Response(document.model_dump_json(exclude_none=True), status, {**advice, **(headers or {})}, MEDIA_TYPE)

@@ -2,8 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from pydantic import ValidationError
+
+#: Nobody reads more, and each takes memory.
+MOST_FAULTS = 100
 
 
 @dataclass(frozen=True)
@@ -18,12 +22,13 @@ class InputError(ValueError):
     """The input cannot be used as it stands."""
 
     def __init__(self, faults: Sequence[Fault], code: str = "invalid_input") -> None:
-        super().__init__(faults, code)
-        self.faults = list(faults)
+        self.faults = list(faults[:MOST_FAULTS])
         self.code = code
+        super().__init__(self.faults, code)
 
     def __str__(self) -> str:
-        return some((fault.detail for fault in self.faults), most=3, separator="; ")
+        told = some((fault.detail for fault in self.faults), most=3, separator="; ")
+        return f"{told}, at least" if len(self.faults) == MOST_FAULTS else told
 
     @classmethod
     def at(cls, pointer: str, detail: str, code: str = "invalid_input") -> "InputError":
@@ -32,6 +37,11 @@ class InputError(ValueError):
     @classmethod
     def from_validation(cls, error: ValidationError) -> "InputError":
         return cls([fault_from(one["loc"], one["type"], one["msg"]) for one in error.errors(include_url=False)])
+
+
+def first_faults(faults: Iterable[Fault]) -> list[Fault]:
+    """As many as are reported. Given a generator, it makes no more than those."""
+    return list(islice(faults, MOST_FAULTS))
 
 
 class CheckFailed(AssertionError):
@@ -53,7 +63,7 @@ def some(names: Iterable[str], most: int = 10, separator: str = ", ") -> str:
 
 def fault_from(location: Sequence[str | int], kind: str, message: str) -> Fault:
     """Turn one of pydantic's errors into a fault. Steps in angle brackets are union tags, not fields."""
-    steps = [str(step) for step in location if not str(step).startswith("<")]
+    steps = [str(step)[:1024] for step in location if not str(step).startswith("<")]
     pointer = "".join("/" + step.replace("~", "~0").replace("/", "~1") for step in steps)
     unknown = kind in ("extra_forbidden", "unexpected_keyword_argument")
     detail = "unknown field" if unknown else message.removeprefix("Value error, ")

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from pydantic.dataclasses import dataclass
 
-from engine.errors import Fault, InputError, some
+from engine.errors import MOST_FAULTS, Fault, InputError, first_faults, some
 from engine.kernels.arrays import Floats, Indices
 from engine.model.fields import DOCUMENT_CONFIG, Amount, Count, Id
 from engine.model.network import Network
@@ -53,13 +53,13 @@ class Traffic:
 
     def __init__(self, network: Network, demands: Sequence[Demand], pointer: str = "/demands") -> None:
         index = network.node_index
-        faults = [
+        faults = first_faults(
             Fault(f"{pointer}/{i}/{end}", f"demand {demand.id} {verb} at unknown node {getattr(demand, end)}")
             for i, demand in enumerate(demands)
             if demand.source not in index or demand.target not in index
             for end, verb in (("source", "starts"), ("target", "ends"))
             if getattr(demand, end) not in index
-        ]
+        )
         if faults:
             raise InputError(faults)
         positions = [i for i, demand in enumerate(demands) if demand.source != demand.target]
@@ -80,7 +80,7 @@ class Traffic:
         #: The demands pinned to a path with a link that is down. They are not in `pins`.
         self.broken_pins: list[int] = []
         for number, demand in enumerate(kept):
-            if demand.pinned_links is not None:
+            if demand.pinned_links is not None and len(faults) < MOST_FAULTS:
                 try:
                     self._pin(network, number, demand, f"{pointer}/{positions[number]}/pinned_links")
                 except InputError as error:

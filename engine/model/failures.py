@@ -25,7 +25,8 @@ class Failure:
 def failed_arcs(network: Network, links: Sequence[str], nodes: Sequence[str], srlgs: Sequence[str]) -> Mask:
     """The arcs that are down when all of these fail together."""
     down = [network.find_link(name, f"/fail_links/{i}") for i, name in enumerate(links)]
-    down += [link for i, name in enumerate(srlgs) for link in network.find_srlg(name, f"/fail_srlgs/{i}")]
+    groups = {name: network.find_srlg(name, f"/fail_srlgs/{i}") for i, name in enumerate(srlgs)}
+    down += set().union(*groups.values())
     return network.arcs_of(down, [network.find_node(name, f"/fail_nodes/{i}") for i, name in enumerate(nodes)])
 
 

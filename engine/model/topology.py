@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
-from engine.errors import Fault, InputError, some
+from engine.errors import MOST_FAULTS, Fault, InputError, first_faults, some
 from engine.model.fields import (
     DOCUMENT_CONFIG,
     Amount,
@@ -118,7 +118,7 @@ def settle_topology(topology: Topology, pointer: str = "") -> tuple[Topology, li
     known = {node.id for node in topology.nodes}
     for i, link in enumerate(links):
         for end, verb, node in (("source", "starts", link.source), ("target", "ends", link.target)):
-            if node not in known:
+            if node not in known and len(faults) < MOST_FAULTS:
                 faults.append(Fault(f"{pointer}/links/{i}/{end}", f"link {link.id} {verb} at unknown node {node}"))
     if faults:
         raise InputError(faults)
@@ -153,11 +153,11 @@ def _with_ids(links: list[Link]) -> list[Link]:
 def repeated_ids(ids: list[str], what: str, pointer: str) -> list[Fault]:
     """A fault for each id that an earlier item already has."""
     first: dict[str, int] = {}
-    return [
+    return first_faults(
         Fault(f"{pointer}/{i}/id", f"{what} id {one} is used more than once")
         for i, one in enumerate(ids)
         if first.setdefault(one, i) != i
-    ]
+    )
 
 
 def _oversold(link: Link) -> bool:

@@ -2,15 +2,18 @@
 
 from collections.abc import Iterable
 
-from engine.errors import Fault, InputError
+from engine.errors import MOST_FAULTS, Fault, InputError
 from engine.kernels.arrays import Integers
 from engine.model.network import Network
 
 
 def override_weights(network: Network, given: Iterable[tuple[str, str, str | None, int]]) -> Integers:
     """Today's weights, but for those given as link, source, target and weight. A link that is down has none."""
-    weights, seen, faults = network.weight.copy(), set(), []
+    weights, seen = network.weight.copy(), set()
+    faults: list[Fault] = []
     for i, (name, source, target, weight) in enumerate(given):
+        if len(faults) == MOST_FAULTS:
+            break
         if name not in network.link_index:
             faults.append(Fault(f"/weights/{i}/link", f"unknown link {name}"))
             continue

@@ -112,8 +112,8 @@ class PathQuery:
         network = self.network
         nodes = [network.find_node(name, f"/exclude_nodes/{i}") for i, name in enumerate(self.exclude_nodes)]
         links = {network.find_link(name, f"/exclude_links/{i}") for i, name in enumerate(self.exclude_links)}
-        for i, name in enumerate(self.exclude_srlgs):
-            links.update(network.find_srlg(name, f"/exclude_srlgs/{i}"))
+        groups = {name: network.find_srlg(name, f"/exclude_srlgs/{i}") for i, name in enumerate(self.exclude_srlgs)}
+        links.update(*groups.values())
         if self.require_tags or self.exclude_tags:
             required, excluded = set(self.require_tags), set(self.exclude_tags)
             tagged = enumerate(link.tags for link in network.topology.links)
