@@ -1,4 +1,4 @@
-"""Reading JSON bodies: under any content type, in any usual encoding, and off the event loop."""
+"""The routes' common way in: a body is read once, JSON under any content type or usual encoding, within the budget."""
 
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
@@ -6,60 +6,85 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from fastapi.routing import APIRoute
-from pydantic import TypeAdapter, ValidationError
 
+from api.budget import Budget
+from api.validation import Validator
 from engine.errors import InputError
 from engine.formats.raw.text import decode
+from engine.room import claim
 
-#: Parsing takes memory for each value however short it is, so the size of a body is not limit enough.
-MAX_JSON_VALUES = 12_000_000
+# What a body becomes on its way to the database, as a multiple of its size.
+_BODY_GROWTH = 20
 # Below this, a thread costs more than the parsing does.
-_SMALL_BYTES = 20_000
+_QUICK_BYTES = 20_000
 
 
-def parse_json(adapter: TypeAdapter[Any], content: bytes) -> tuple[Any, list[str]]:
+def _parse(validator: Validator, content: bytes, method: str) -> tuple[Any, list[str]]:
     text, warnings = decode(content)
-    if sum(map(text.count, ",[{")) > MAX_JSON_VALUES:
-        raise InputError.at("", f"the body holds more than {MAX_JSON_VALUES:,} JSON values", "too_large")
+    if text and not text.isspace():
+        return validator.parse(text), warnings
+    # A question may leave everything at its default. A change with no fields is a body that was lost on the way.
+    empty = InputError.at("", "the body is empty; send a JSON object", "empty_body")
+    if method != "POST":
+        raise empty
     try:
-        return adapter.validate_json(text if text.strip() else "{}"), warnings
-    except ValidationError as error:
-        raise InputError.from_validation(error) from None
+        return validator.parse("{}"), warnings
+    except InputError as error:
+        raise InputError([*empty.faults, *error.faults]) from None
 
 
-class _Parsed(Request):
+class _Received(Request):
+    """A request whose body has been read."""
+
+    def __init__(self, request: Request, content: bytes) -> None:
+        super().__init__(request.scope, request.receive)
+        self._body = content
+
+
+class _Parsed(_Received):
     """A request whose body has been validated. FastAPI passes a model's instance through as it is."""
 
     def __init__(self, request: Request, document: Any) -> None:
         headers = [pair for pair in request.scope["headers"] if pair[0] != b"content-type"]
         request.scope["headers"] = [*headers, (b"content-type", b"application/json")]
-        super().__init__(request.scope, request.receive)
+        super().__init__(request, b"{}")
         self._document = document
-
-    async def body(self) -> bytes:
-        return b"{}"
 
     async def json(self) -> Any:
         return self._document
 
 
-class _JsonRoute(APIRoute):
+class _Route(APIRoute):
     def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
         handle = super().get_route_handler()
-        if self.body_field is None:
-            return handle
-        schema: Any = self.body_field.field_info.annotation
-        adapter = TypeAdapter(schema)
+        validator = Validator(self.body_field.field_info.annotation) if self.body_field else None
 
-        async def parse_and_handle(request: Request) -> Response:
-            content = b"".join([chunk async for chunk in request.stream()])
-            small = len(content) < _SMALL_BYTES
-            parsed = parse_json(adapter, content) if small else await run_in_threadpool(parse_json, adapter, content)
+        async def handle_body(request: Request, content: bytes) -> Response:
+            claim("the body", _BODY_GROWTH * len(content))
+            if validator is None:
+                return await handle(_Received(request, content))
+            given = validator, content, request.method
+            parsed = _parse(*given) if len(content) < _QUICK_BYTES else await run_in_threadpool(_parse, *given)
             document, request.state.body_warnings = parsed
-            del content
             return await handle(_Parsed(request, document))
 
-        return parse_and_handle
+        async def handle_within_budget(request: Request) -> Response:
+            budget: Budget = request.app.state.services.budget
+            if validator is None and request.method in ("GET", "HEAD", "DELETE"):
+                return await budget.run(lambda: handle(request))
+            with budget.receiving() as count:
+                content = await _read(request, count)
+                return await budget.run(lambda: handle_body(request, content))
+
+        return handle_within_budget
+
+
+async def _read(request: Request, count: Callable[[int], None]) -> bytes:
+    chunks = []
+    async for chunk in request.stream():
+        count(len(chunk))
+        chunks.append(chunk)
+    return b"".join(chunks)
 
 
 async def _body_warnings(request: Request) -> list[str]:
@@ -71,5 +96,5 @@ BodyWarnings = Annotated[list[str], Depends(_body_warnings)]
 
 
 def make_router(tag: str, prefix: str = "/v1/topologies/{topology_id}") -> APIRouter:
-    """A router whose body parameters are read as this module describes."""
-    return APIRouter(prefix=prefix, tags=[tag], route_class=_JsonRoute)
+    """A router whose routes read bodies as this module describes, and share the budget."""
+    return APIRouter(prefix=prefix, tags=[tag], route_class=_Route)

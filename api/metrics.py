@@ -41,8 +41,12 @@ class Metrics(Collector):
         yield GaugeMetricFamily(
             "pathsmith_open_waits", "Long polls and event streams held open.", services.watcher.waiting
         )
+        heavy = GaugeMetricFamily("pathsmith_heavy_requests", "Requests within the budget.", labels=["state"])
+        heavy.add_metric(["running"], services.budget.running)
+        heavy.add_metric(["waiting"], services.budget.waiting)
+        yield heavy
         try:
-            with services.database.read() as connection:
+            with services.database.reserve.read() as connection:
                 counts, slots = jobs.count_by_state(connection), workers.alive(connection, services.policy.lease_s)
         except Unavailable:
             counts, slots = {}, {}

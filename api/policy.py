@@ -26,6 +26,11 @@ class Policy(BaseModel):
     max_time_limit_s: PositiveFloat = 86_400
     max_queued_jobs: PositiveInt = 10_000
     max_open_waits: PositiveInt = 5_000
+    #: What the heavy requests of one process may hold together. By default 1024, or half of its memory if that is less.
+    heavy_memory_mb: PositiveInt | None = None
+    heavy_requests: PositiveInt = 3
+    #: How long a heavy request waits for its turn.
+    heavy_wait_s: PositiveFloat = 30
     #: Jobs with a time limit up to this have slots of their own.
     short_job_s: PositiveFloat = 30
     #: A worker that is silent for this long is taken for dead.

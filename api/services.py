@@ -5,6 +5,8 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
+from api.budget import MB, Budget, note_commit
+from api.machine import usable_memory_bytes
 from api.policy import Policy
 from api.watch import Watcher
 from db.catalog import Catalog
@@ -21,6 +23,10 @@ class Services:
         self.catalog = Catalog(database)
         self.queue = Queue(database)
         self.watcher = Watcher(database, policy.max_open_waits)
+        half = usable_memory_bytes() // 2
+        shared = policy.heavy_memory_mb * MB if policy.heavy_memory_mb else min(1024 * MB, half)
+        self.budget = Budget(shared, half, policy.heavy_requests, policy.heavy_wait_s)
+        database.listeners.append(note_commit)
         #: Whether kernels are loaded and this process's job slots, if it has any, are open.
         self.is_warm: Callable[[], bool] = lambda: True
 

@@ -5,6 +5,7 @@ However many requests wait, a process asks the database once a tick for each sub
 
 import asyncio
 import contextlib
+import contextvars
 import time
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ from typing import Any
 import sqlalchemy as sa
 from starlette.types import Receive
 
+from api.budget import rest
 from api.problems import Refusal
 from db.database import Database
 from db.errors import Unavailable
@@ -72,11 +74,12 @@ class Watcher:
         if self.closed:
             return None
         self.require_room()
+        rest()
         waiter = _Waiter(subject, key, is_news, asyncio.get_running_loop().create_future())
         self._waiters.add(waiter)
         if self._polling is None:
             self._nudge = asyncio.Event()
-            self._polling = asyncio.create_task(self._poll())
+            self._polling = asyncio.create_task(self._poll(), context=contextvars.Context())
         departure = [asyncio.create_task(_departure(receive))] if receive else []
         try:
             await asyncio.wait([waiter.future, *departure], timeout=seconds, return_when=asyncio.FIRST_COMPLETED)

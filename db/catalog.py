@@ -8,9 +8,12 @@ from db.demand_sets import DEMANDS
 from engine.model.demands import Traffic
 from engine.model.network import Network
 from engine.model.topology import Topology
+from engine.room import claim
 
 _NETWORKS_KEPT = 16
 _MATRICES_KEPT = 8
+# What a document becomes as it is compiled, as a multiple of its size.
+_GROWTH = 15
 
 
 class Catalog:
@@ -26,7 +29,12 @@ class Catalog:
             return documents.load(connection, digest)
 
     def _compile_network(self, digest: str) -> Network:
-        return Network(Topology.model_validate_json(self.text(digest)))
+        return Network(Topology.model_validate_json(self._source(digest)))
 
     def _compile_traffic(self, network_digest: str, digest: str) -> Traffic:
-        return Traffic(self.network(network_digest), DEMANDS.validate_json(self.text(digest)))
+        return Traffic(self.network(network_digest), DEMANDS.validate_json(self._source(digest)))
+
+    def _source(self, digest: str) -> bytes:
+        text = self.text(digest)
+        claim("compiling stored data", _GROWTH * len(text))
+        return text

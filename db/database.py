@@ -1,5 +1,6 @@
 """Connections and transactions, alike on SQLite and PostgreSQL."""
 
+import copy
 import os
 import secrets
 import socket
@@ -14,20 +15,45 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from db.errors import Conflict, StorageError, Unavailable
 
+_KEPT, _MORE = 5, 10
+# Writers wait for each other's row locks, and must leave connections to those who only read.
+_WRITERS = 10
+_RESERVE_KEPT, _RESERVE_MORE = 2, 3
+
+
+class _Held(threading.local):
+    connection: sa.Connection | None = None
+    is_writing = False
+
 
 class Database:
-    """A pool of connections. Outages surface as `Unavailable`, and end by themselves."""
+    """A pool of connections. Outages surface as `Unavailable`, and end by themselves.
+
+    A thread holds at most one: a `read` or `write` inside another goes on with its connection. Were it to take a
+    second, enough requests at once would hold the whole pool and wait for each other.
+    """
 
     def __init__(self, url: str) -> None:
         self.url = _with_driver(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         #: Names this process, as a worker and on its connections. PostgreSQL keeps 63 characters of it.
         self.client_id = f"{socket.gethostname()[:40]}-{os.getpid()}-{secrets.token_hex(3)}"
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url, self.client_id)
+        self.engine = self.new_engine(_KEPT, _MORE)
         #: Called after each commit of this process, so that its waiters need not wait for their next poll.
         self.listeners: list[Callable[[], None]] = []
         # SQLite makes a waiting writer sleep and retry; a lock hands over at once.
-        self._writer: AbstractContextManager[Any] = threading.Lock() if self.is_sqlite else nullcontext()
+        self._writer: AbstractContextManager[Any] = threading.Semaphore(1 if self.is_sqlite else _WRITERS)
+        self._held = _Held()
+        #: The same database through connections that no request can take: for heartbeats, upkeep and health checks.
+        self.reserve = self
+        if not self.is_sqlite:
+            self.reserve = reserve = copy.copy(self)
+            reserve.engine = self.new_engine(_RESERVE_KEPT, _RESERVE_MORE)
+            reserve.reserve, reserve._writer, reserve._held = reserve, nullcontext(), _Held()
+
+    def new_engine(self, kept: int, more: int) -> sa.Engine:
+        """Another pool, with the same settings and timeouts."""
+        return _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url, self.client_id, kept, more)
 
     @property
     def full_url(self) -> str:
@@ -35,16 +61,36 @@ class Database:
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
-        with _outages(), self.engine.connect() as connection:
-            yield connection
+        held = self._held
+        if held.connection is not None:
+            yield held.connection
+            return
+        with outages(), self.engine.connect() as connection:
+            held.connection = connection
+            try:
+                yield connection
+            finally:
+                held.connection = None
 
     @contextmanager
     def write(self) -> Iterator[sa.Connection]:
         """A transaction. On SQLite it excludes every other writer; on PostgreSQL, lock the rows that it relies on."""
-        with _outages(), self._writer, self.engine.begin() as connection:
-            if self.is_sqlite:
-                connection.exec_driver_sql("BEGIN IMMEDIATE")
-            yield connection
+        held = self._held
+        if held.connection is not None and held.is_writing:
+            yield held.connection
+            return
+        # One that has a connection must not queue behind writers that wait for a connection.
+        turn = self._writer if held.connection is None or self.is_sqlite else nullcontext()
+        with turn, self.read() as connection:
+            connection.rollback()  # of the read that this may be inside
+            held.is_writing = True
+            try:
+                with connection.begin():
+                    if self.is_sqlite:
+                        connection.exec_driver_sql("BEGIN IMMEDIATE")
+                    yield connection
+            finally:
+                held.is_writing = False
         for listener in self.listeners:
             listener()
 
@@ -54,6 +100,7 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
+        self.reserve.engine.dispose()
 
 
 def insert(connection: sa.Connection, table: sa.Table) -> sqlite.Insert | postgresql.Insert:
@@ -69,7 +116,7 @@ def clock(connection: sa.Connection) -> sa.ColumnElement[float]:
 
 
 @contextmanager
-def _outages() -> Iterator[None]:
+def outages() -> Iterator[None]:
     try:
         yield
     except sa.exc.TimeoutError as error:
@@ -95,7 +142,7 @@ def _with_driver(text: str) -> sa.URL:
     return url.set(drivername="sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
 
 
-def _postgres_engine(url: sa.URL, client_id: str) -> sa.Engine:
+def _postgres_engine(url: sa.URL, client_id: str, kept: int, more: int) -> sa.Engine:
     # A frozen process must not hold its row locks for ever, nor a vanished server its callers.
     arguments = {
         "connect_timeout": 3,
@@ -104,7 +151,9 @@ def _postgres_engine(url: sa.URL, client_id: str) -> sa.Engine:
     }
     unset = {name: value for name, value in arguments.items() if name not in url.query}
     unset["application_name"] = client_id
-    return sa.create_engine(url, pool_size=5, max_overflow=10, pool_timeout=10, pool_pre_ping=True, connect_args=unset)
+    return sa.create_engine(
+        url, pool_size=kept, max_overflow=more, pool_timeout=10, pool_pre_ping=True, connect_args=unset
+    )
 
 
 def _sqlite_engine(url: sa.URL) -> sa.Engine:

@@ -10,6 +10,10 @@ import sqlalchemy as sa
 from db.database import insert
 from db.errors import NotFound
 from db.tables import documents
+from engine.room import claim
+
+# JSON packs about ten times, and is then copied into a reply or parsed.
+_GROWTH = 50
 
 
 @dataclass(frozen=True)
@@ -35,4 +39,9 @@ def load(connection: sa.Connection, digest: str) -> bytes:
     content = connection.scalar(sa.select(documents.c.content).where(documents.c.digest == digest))
     if content is None:
         raise NotFound("the data was deleted while it was being read")
+    return unpack(content)
+
+
+def unpack(content: bytes) -> bytes:
+    claim("reading stored data", _GROWTH * len(content))
     return zlib.decompress(content)

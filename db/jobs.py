@@ -2,7 +2,6 @@
 
 import time
 import uuid
-import zlib
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -108,7 +107,7 @@ def result(connection: sa.Connection, job: Job) -> bytes | None:
     if job.state in UNFINISHED:
         return None
     content = connection.scalar(sa.select(job_results.c.content).where(job_results.c.job_id == job.id))
-    return content and zlib.decompress(content)
+    return content and documents.unpack(content)
 
 
 def events(connection: sa.Connection, job_id: str, after: int) -> list[Any]:

@@ -12,7 +12,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from dbos import DBOS
 
-from db.database import Database
+from db.database import Database, outages
 from db.errors import UnknownSchema
 
 _LOCK_KEY = 0x70617468  # "path"
@@ -47,7 +47,7 @@ def _alone(database: Database) -> Iterator[None]:
             fcntl.flock(file, fcntl.LOCK_EX)
             yield
         return
-    with database.read() as connection:
+    with outages(), database.engine.connect() as connection:
         # DBOS builds indexes concurrently, which waits for every open statement: so poll, outside a transaction.
         connection = connection.execution_options(isolation_level="AUTOCOMMIT")
         while not connection.scalar(sa.select(sa.func.pg_try_advisory_lock(_LOCK_KEY))):

@@ -18,6 +18,7 @@ from engine.errors import InputError
 from engine.formats.reading import READERS, read_demands, read_topology
 from engine.formats.writers.topologies import WRITERS
 from engine.model.fields import LARGEST_AMOUNT, SMALLEST_RATE
+from engine.room import claim
 
 router = make_router("Files")
 
@@ -54,7 +55,7 @@ def _file_body(sample: str) -> dict[str, Any]:
 
 
 async def _body(request: Request) -> bytes:
-    return b"".join([chunk async for chunk in request.stream()])
+    return await request.body()
 
 
 def _upload(request: Request, body: Annotated[bytes, Depends(_body)]) -> bytes:
@@ -174,6 +175,7 @@ def export_topology(
     """A topology as a file, which imports again as the same topology."""
     with services.database.read() as connection:
         found = revisions.find(connection, topology_id, revision)
-    writer = WRITERS[format]
-    content = writer.write(services.catalog.network(found.digest).topology)
+    writer, topology = WRITERS[format], services.catalog.network(found.digest).topology
+    claim("the file", 6000 * (len(topology.nodes) + len(topology.links)))
+    content = writer.write(topology)
     return Response(content, 200, attachment(topology_id + writer.suffix) | etag(found.tag), writer.media_type)

@@ -1,5 +1,6 @@
 """Whether the service is well."""
 
+from anyio import CapacityLimiter, to_thread
 from fastapi import Request, Response
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 from starlette.responses import PlainTextResponse
@@ -11,27 +12,33 @@ from api.services import Uses
 
 router = make_router("Health", "")
 
+# Threads of their own, so that a busy service still says that it is well.
+_THREADS = CapacityLimiter(2)
+
 
 class Health(Reply):
     status: str
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def is_alive() -> Health:
     """Answers for as long as the process lives."""
     return Health(status="alive")
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
-def is_ready(services: Uses) -> Health:
+async def is_ready(services: Uses) -> Health:
     """200 when the database answers and the kernels are loaded; otherwise 503."""
     if not services.is_warm():
         raise Refusal(503, "starting", "the solvers are being loaded, or compiled if this is the first start")
-    services.database.ping()
+    await to_thread.run_sync(services.database.reserve.ping, limiter=_THREADS)
     return Health(status="ready")
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def get_metrics(request: Request) -> Response:
+async def get_metrics(request: Request) -> Response:
     """This process's requests and memory, and the cluster's jobs and workers, in Prometheus's format."""
-    return Response(generate_latest(request.app.state.metrics.registry), media_type=CONTENT_TYPE_LATEST)
+    text = await to_thread.run_sync(generate_latest, request.app.state.metrics.registry, limiter=_THREADS)
+    return Response(text, media_type=CONTENT_TYPE_LATEST)

@@ -1,6 +1,7 @@
 """Publishing a routing, and what controllers pull."""
 
 import asyncio
+import contextvars
 import itertools
 from collections import OrderedDict
 from datetime import datetime
@@ -22,6 +23,7 @@ from engine.forwarding import next_hops
 from engine.kernels.arrays import Integers
 from engine.model.fields import Document, PositiveCount, StoredId
 from engine.model.network import Network
+from engine.room import claim
 
 router = make_router("Routing")
 warm_up = next_hops.warm_up
@@ -141,6 +143,7 @@ def get_next_hops(
         raise NotFound(f"revision {routing.revision} of topology {topology_id} has no node {node}")
     # A cursor is the place of an entry in the table of all pairs.
     count, index = network.node_count, network.node_index
+    claim("the tables", 600 * min(limit, count if node else count**2) + 8 * count * min(count, 1024))
     start = cursor or 0
     nodes = range(start // max(count, 1), count) if node is None else [index[node]]
     placed = (
@@ -182,7 +185,9 @@ def _render(services: Services, routing: Routing) -> bytes:
 async def _shared_body(services: Services, routing: Routing) -> bytes:
     """Every controller wants a new version at the same moment, so they share one reading of it."""
     if routing.tag not in _bodies:
-        _bodies[routing.tag] = asyncio.create_task(run_in_threadpool(_render, services, routing))
+        # In a context of its own it is outside the budget, and controllers never wait behind heavy work.
+        reading = run_in_threadpool(_render, services, routing)
+        _bodies[routing.tag] = asyncio.create_task(reading, context=contextvars.Context())
         if len(_bodies) > _BODIES_KEPT:
             _bodies.popitem(last=False)
     try:

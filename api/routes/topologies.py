@@ -15,6 +15,7 @@ from db import revisions, topologies
 from db.errors import NotFound
 from engine.model.fields import Amount, Document, Flag, Id, IpAddress, Label, Rate, TeMetric, Weight
 from engine.model.topology import Link, Topology, settle_topology
+from engine.room import claim
 
 router = make_router("Topologies", "/v1/topologies")
 _LINK = TypeAdapter(Link)
@@ -116,6 +117,7 @@ def change_link(
         network = services.catalog.network(revisions.lock(connection, topology_id, expected).digest)
         if link_id not in network.link_index:
             raise NotFound(f"topology {topology_id} has no link {link_id}")
+        claim("the new revision", 1000 * len(network.link_ids))
         links, place = list(network.topology.links), network.link_index[link_id]
         links[place] = _changed(links[place], body)
         topology, warnings = settle_topology(network.topology.model_copy(update={"links": links}))

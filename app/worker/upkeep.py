@@ -20,7 +20,7 @@ _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 
 class Upkeep:
     def __init__(self, services: Services, settings: Settings, worker_id: str, tickets_in_hand: Container[str]) -> None:
-        self._services = services
+        self._database, self._queue = services.database.reserve, services.queue
         self._settings = settings
         self._worker_id = worker_id
         self._in_hand = tickets_in_hand
@@ -46,11 +46,11 @@ class Upkeep:
         self._stopped.set()
         for thread in self._threads:
             thread.join(2)
-        with self._services.database.write() as connection:
+        with self._database.write() as connection:
             workers.leave(connection, self._worker_id)
 
     def beat(self) -> None:
-        with self._services.database.write() as connection:
+        with self._database.write() as connection:
             workers.beat(connection, self._worker_id, self._settings.slots)
         if self._beat_is_late():
             # If this worker could not write, perhaps none could. Give the others a whole lease to be heard again.
@@ -76,11 +76,11 @@ class Upkeep:
             return
         # Workflows first: a worker beats before it claims one, so a new worker is never taken for dead.
         claimed = _workflows(status="PENDING")
-        with self._services.database.read() as connection:
+        with self._database.read() as connection:
             alive = workers.alive(connection, self._settings.lease_s)
         if lapsed := {flow.executor_id for flow in claimed} - set(alive):
             _log.warning("taking over the jobs of lost workers", extra={"facts": {"workers": sorted(lapsed)}})
-            with self._services.database.read() as connection:
+            with self._database.read() as connection:
                 workers.disconnect(connection, sorted(lapsed))
             DBOS.recover_workflows(sorted(lapsed))
 
@@ -91,13 +91,13 @@ class Upkeep:
         spent = {flow.workflow_id for flow in _workflows(status=_ENDED, limit=1000)} | (unclaimed & self._unclaimed)
         self._unclaimed = unclaimed
         if spent:
-            with self._services.database.write() as connection:
-                attempts.reissue(connection, self._services.queue, spent)
+            with self._database.write() as connection:
+                attempts.reissue(connection, self._queue, spent)
             DBOS.delete_workflows(sorted(spent))
 
     def _prune(self) -> None:
         days = self._settings.retention_days
-        with self._services.database.write() as connection:
+        with self._database.write() as connection:
             if days is not None:
                 pruning.prune(connection, days * 86_400)
             pruning.sweep_documents(connection)

@@ -14,12 +14,14 @@ from engine.kernels.compiled import lean_kernel
 from engine.model.demands import Demand, Traffic, allowed_delay
 from engine.model.network import Network
 from engine.model.topology import Link, Node, Topology
+from engine.room import claim
 
 
 def evaluate(network: Network, traffic: Traffic, weights: Integers, down: Mask | None = None) -> dict[str, Any]:
     """Forward as routers do, splitting ties evenly, and give the outcome as the API writes it."""
     down = np.zeros(network.arc_count, np.bool_) if down is None else down
     require_routable(network, [traffic], among=~down)
+    claim("the loads", 600 * network.arc_count + 100 * len(traffic))
     demands = pack_demands(network, [traffic], unique=False, keep_pins=False)
     forwarding = allocate(network, demands, arcs_at_once=0)
     forwarding.weight[0] = np.where(down, DOWN, weights)

@@ -24,6 +24,7 @@ from numpy.typing import NDArray
 from engine.kernels.arrays import Floats, Graph, Indices, Integers, Mask
 from engine.model.demands import NO_HOP_BOUND, Traffic, allowed_delay, destinations_of, has_bounds
 from engine.model.network import Network
+from engine.room import claim
 
 #: Unsigned, which spares every look-up the test for a negative index.
 Places = NDArray[np.uint32]
@@ -108,6 +109,8 @@ def pack_demands(network: Network, matrices: Sequence[Traffic], unique: bool, ke
     shape = (len(destination), network.node_count)
     bounded = has_bounds(matrices)
     pinned = keep_pins and any(traffic.pins for traffic in matrices)
+    # These arrays, and the trees of one case, which whoever packs demands goes on to allocate.
+    claim("forwarding this traffic", 8 * math.prod(shape) * (FLOW + 2 * len(matrices) + 4 * bounded), certain=True)
     max_delay = np.full(shape if bounded else (0, 0), np.inf)
     max_hops = np.full(shape if bounded else (0, 0), NO_HOP_BOUND, np.int32)
     pin = np.full(shape if pinned else (0, 0), -1, np.int32)

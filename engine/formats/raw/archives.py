@@ -11,11 +11,14 @@ from contextlib import contextmanager
 from typing import Any
 
 from engine.errors import InputError
+from engine.room import claim
 
 MAX_UNPACKED_BYTES = 128 * 2**20
 # Real files shrink 5 to 50 times. Small ones may do better, and do no harm.
 _MAX_RATIO = 200
 _ALWAYS_ALLOWED_BYTES = 4 * 2**20
+# What a file becomes as it is read, as a multiple of its size.
+_GROWTH = 20
 _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
     b"\x1f\x8b": gzip.open,
     b"BZh": bz2.open,
@@ -31,6 +34,8 @@ def is_zip(content: bytes) -> bool:
 def unpack(content: bytes) -> bytes:
     """The file inside a gzip, bzip2, xz or zip file. A workbook, and what is not compressed, stays as it is."""
     most = min(MAX_UNPACKED_BYTES, max(_ALWAYS_ALLOWED_BYTES, _MAX_RATIO * len(content)))
+    if is_zip(content) or content.startswith(tuple(_STREAMS)):
+        claim("unpacking the file", 2 * most)
     with _damage_reported():
         if is_zip(content):
             return _unzip(content, most)
@@ -38,14 +43,14 @@ def unpack(content: bytes) -> bytes:
             if content.startswith(magic):
                 with opener(io.BytesIO(content)) as stream:
                     content = stream.read(most + 1)
-                _require_size(len(content), most)
+                _admit(len(content), most)
                 return _unzip(content, most) if is_zip(content) else content
     return content
 
 
 def _unzip(content: bytes, most: int, nested: bool = False) -> bytes:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        _require_size(sum(member.file_size for member in archive.infolist()), most)
+        _admit(sum(member.file_size for member in archive.infolist()), most)
         # Deflate is the one method of which zipfile unpacks no more than it is asked for.
         if any(member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED) for member in archive.infolist()):
             raise InputError.at("", "the zip file uses a method other than deflate; unpack it first", "invalid_file")
@@ -63,9 +68,10 @@ def _unzip(content: bytes, most: int, nested: bool = False) -> bytes:
     return _unzip(inner, most, nested=True) if is_zip(inner) else inner
 
 
-def _require_size(size: int, most: int) -> None:
+def _admit(size: int, most: int) -> None:
     if size > most:
         raise InputError.at("", f"the file unpacks to more than {most:,} bytes", "too_large")
+    claim("reading the unpacked file", _GROWTH * size)
 
 
 @contextmanager
