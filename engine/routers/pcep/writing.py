@@ -46,7 +46,7 @@ def opening(keepalive_s: int, dead_timer_s: int, session_id: int) -> Message:
     return Message(Kind.OPEN, (Object(Class.OPEN, fields + options),))
 
 
-def closing(reason: Closing) -> Message:
+def closing(reason: Closing = Closing.UNEXPLAINED) -> Message:
     return Message(Kind.CLOSE, (Object(Class.CLOSE, reason.to_bytes(4)),))
 
 
