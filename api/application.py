@@ -10,6 +10,7 @@ from fastapi_offline import FastAPIOffline
 from api import openapi
 from api.gate import Gate
 from api.metrics import Metrics
+from api.pcep_metrics import PcepMetrics
 from api.problems import answer_errors
 from api.services import Services
 from api.shortcut import UnchangedPulls
@@ -28,6 +29,8 @@ _ROUTES = [
         "evaluate",
         "routing",
         "reservations",
+        "policies",
+        "peers",
         "configs",
         "samples",
         "designs",
@@ -49,6 +52,7 @@ def create_application(services: Services) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.services, app.state.metrics = services, Metrics(services)
+    app.state.metrics.registry.register(PcepMetrics(services))
     app.add_middleware(UnchangedPulls, watcher=services.watcher)
     app.add_middleware(Gate, policy=services.policy, metrics=app.state.metrics)
     answer_errors(app)

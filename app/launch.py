@@ -17,6 +17,7 @@ from pydantic import ValidationError
 
 from api.policy import is_loopback
 from app.heap import collect_seldom
+from app.pcep.listener import Listener
 from app.settings import Settings
 from app.solving.processes import SolverLost, Template
 from db.errors import StorageError
@@ -24,18 +25,22 @@ from db.errors import StorageError
 _BACKLOG = 2048
 
 
-def serve(host: str, port: int, slots: int | None, demo: bool) -> None:
+def serve(host: str, port: int, slots: int | None, demo: bool, pcep_at: tuple[str, int] | None = None) -> None:
     settings = _settings(slots)
     if demo and settings.slots == 0:
         _refuse("--demo needs a job slot, but --workers is 0")
-    listener = _listen(host, port, settings)
+    listener, routers = _listen(host, port, settings), pcep_at and _listen_for_routers(*pcep_at)
     with _process(settings) as template:
         with collect_seldom():
+            from app.background import Background
             from app.runtime import opened
             from app.server import Server
 
-        with opened(settings, template) as (services, worker):
-            server = Server(services, settings, worker, listener, demo)
+        with (
+            opened(settings, template) as (services, worker),
+            contextlib.closing(Background(services, routers)) as background,
+        ):
+            server = Server(services, settings, worker, listener, demo, background)
             # uvicorn raises the signal again after it has stopped, which must not cut the worker's drain short.
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, server.handle_exit)
@@ -52,10 +57,29 @@ def work(slots: int | None) -> None:
         with opened(settings, template) as (_, worker):
             assert worker is not None
             worker.start()
-            stop = threading.Event()
-            for number in (signal.SIGINT, signal.SIGTERM):
-                signal.signal(number, lambda *_: stop.set())
+            _stop_signal().wait()
+
+
+def speak_pcep(host: str, port: int) -> None:
+    settings, routers = _settings(0), _listen_for_routers(host, port)
+    with _process(settings):
+        with collect_seldom():
+            from app.background import Background
+            from app.runtime import opened
+            from engine.paths.policies.planner import warm_up
+
+            warm_up()
+        with opened(settings, None) as (services, _), contextlib.closing(Background(services, routers)) as background:
+            stop = _stop_signal()
+            background.start()
             stop.wait()
+
+
+def _stop_signal() -> threading.Event:
+    stop = threading.Event()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: stop.set())
+    return stop
 
 
 def compile_kernels() -> None:
@@ -99,6 +123,13 @@ def _listen(host: str, port: int, settings: Settings) -> socket.socket:
         )
     except OSError as error:
         _refuse(f"cannot listen on {host} port {port}: {error.strerror}")
+
+
+def _listen_for_routers(host: str, port: int) -> Listener:
+    try:
+        return Listener(host, port)
+    except OSError as error:
+        _refuse(f"cannot listen for PCEP on IPv4 address {host} port {port}: {error.strerror}")
 
 
 def _refuse(why: str) -> NoReturn:

@@ -7,6 +7,7 @@ import uvicorn
 
 from api.application import create_application, warm_up
 from api.services import Services
+from app.background import Background
 from app.heap import collect_seldom
 from app.settings import Settings
 from app.worker.slots import Worker
@@ -16,7 +17,13 @@ class Server(uvicorn.Server):
     """Answers at once, and is ready when its kernels are loaded."""
 
     def __init__(
-        self, services: Services, settings: Settings, worker: Worker | None, listener: socket.socket, demo: bool
+        self,
+        services: Services,
+        settings: Settings,
+        worker: Worker | None,
+        listener: socket.socket,
+        demo: bool,
+        background: Background,
     ) -> None:
         config = uvicorn.Config(
             create_application(services),
@@ -32,6 +39,7 @@ class Server(uvicorn.Server):
         super().__init__(config)
         self.failure: Exception | None = None
         self._services, self._worker, self._listener, self._demo = services, worker, listener, demo
+        self._background = background
         self._warm = threading.Event()
         services.is_warm = self._warm.is_set
 
@@ -49,6 +57,7 @@ class Server(uvicorn.Server):
         try:
             with collect_seldom():
                 warm_up()
+            self._background.start()
             if self._worker:
                 self._worker.start()
         except Exception as error:

@@ -5,7 +5,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from app.cli import ask, jobs, routing, service, solve, store, weights
+from app.cli import ask, jobs, policies, routing, service, solve, store, weights
 
 _SECTIONS = {
     "Run the service": service.commands,
@@ -15,6 +15,7 @@ _SECTIONS = {
     "Ask and reserve": ask.commands,
     "Jobs": jobs.commands,
     "Routers": routing.commands,
+    "Policies and PCEP": policies.commands,
 }
 
 

@@ -1,0 +1,1 @@
+"""Speaking PCEP: the sockets, threads and storage around `engine.routers.pcep`."""
