@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from engine.guaranteed.admission import admit, widest_rate
+from engine.guaranteed.benders import method
 from engine.guaranteed.benders.cuts import Cut, chord_cut, left_cut, right_cut
 from engine.guaranteed.benders.method import Piece
 from engine.guaranteed.benders.multiplier import InnerLoop
@@ -38,6 +39,31 @@ def test_cuts_stay_under_the_dual_and_its_price_is_the_best(seed):
         if dual.value <= 2 * inner.cost:
             prices = np.geomspace(1e-3, 1e5, 50).tolist()
             assert max(lagrangian(model, price, visited) for price in prices) <= dual.value + slack
+
+
+def pieces_after_one_visit(seed):
+    """The bounds left and right of a visited rate, as shares of the dual's value there."""
+    problem = random_problem(seed)
+    model, run = build_model(problem), Run(Options(), Deadline(600), lambda path: check_path(problem, path))
+    admitted = admit(problem.flow, model, run)
+    low, high = admitted.floor, min(widest_rate(model), 1.2 * admitted.floor)
+    if not (low < high and model.burst):
+        return 0.0, 0.0
+    dual, whole = InnerLoop(model, run, admitted.path).maximize((low + high) / 2), Piece(low, high, [Cut(low, 0, 0)])
+    return [piece.bound / (dual.value or 1) for piece in method._split(model, [whole], whole, dual)]
+
+
+def test_the_thesiss_cuts_alone_bound_both_sides_of_a_visit(monkeypatch):
+    # Before the visit the only cut is 0, which (142) on the left and (141) on the right must cut off.
+    monkeypatch.setattr(method, "chord_cut", lambda *_: Cut(0.0, 0.0, 0.0))
+    left, right = np.array([pieces_after_one_visit(seed) for seed in range(30)]).T
+    assert (left > 0.5).sum() >= 8 and (right > 0.5).sum() >= 8
+
+
+def test_chord_cuts_tighten_the_thesiss(monkeypatch):
+    with_chords = np.array([pieces_after_one_visit(seed) for seed in range(30)])
+    monkeypatch.setattr(method, "chord_cut", lambda *_: Cut(0.0, 0.0, 0.0))
+    assert (with_chords > np.array([pieces_after_one_visit(seed) for seed in range(30)]) + 1e-3).sum() >= 8
 
 
 @pytest.mark.parametrize("seed", range(10))

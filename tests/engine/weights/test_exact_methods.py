@@ -7,16 +7,20 @@ import numpy as np
 import pytest
 
 from engine.errors import CheckFailed, InputError
+from engine.model.demands import Traffic
+from engine.model.network import Network
 from engine.run.deadline import Deadline
 from engine.run.solver import Options, Run
 from engine.weights.check import check_weights
+from engine.weights.exact import tree_dp
 from engine.weights.exact.pairs import Pairs
 from engine.weights.exact.path_bound import raise_path_bound
 from engine.weights.exact.shrink import shrink
 from engine.weights.exact.tree.decomposition import eliminate, nice_steps
+from engine.weights.exact.tree.tables import TreeProgram
 from engine.weights.problem import WeightsProblem
 from engine.weights.solver import SOLVER
-from tests.support.backbones import sndlib
+from tests.support.backbones import sndlib, sndlib_documents
 from tests.support.networks import compile_network, compile_traffic, demand, diamond, link, random_topology, topology
 from tests.support.weights_oracle import KNOT, KNOT_PATHS, least_utilization, small_problem
 
@@ -200,6 +204,29 @@ def test_the_decomposition_is_nice_and_covers_every_link(seed):
         met.update(itertools.permutations(stack[-1], 2))
     assert stack == [set()] and sorted(forgotten) == list(range(14))
     assert met >= set(zip(graph.tail.tolist(), graph.head.tolist(), strict=True))
+
+
+def largest_of(name, count):
+    document, demands = sndlib_documents(name)
+    network = Network(document)
+    return WeightsProblem(network, (Traffic(network, sorted(demands, key=lambda one: -one.volume_mbps)[:count]),))
+
+
+def test_tree_dp_drops_partial_paths_that_cannot_be_finished():
+    # With no ceiling, this pass has a table of over 3,000 entries unless it looks ahead.
+    problem = largest_of("abilene", 4)
+    program = TreeProgram(Pairs(problem), {}, True, np.inf, Deadline(600))
+    congestion, _ = next(program.solve(nice_steps(eliminate(problem.network.graph, 5))))
+    assert_proved(solve(problem, "two_phase"), congestion)
+    assert max(program.sizes) < 1000
+
+
+def test_tree_dp_has_a_good_answer_before_its_pass_for_all_pairs(monkeypatch):
+    problem = largest_of("abilene", 8)
+    best = solve(problem, "two_phase").objective
+    assert_proved(solve(problem, "tree_dp"), best)
+    monkeypatch.setattr(tree_dp._Passes, "prove", lambda *_, **__: True)
+    assert solve(problem, "tree_dp").objective < 1.1 * best
 
 
 def test_tree_dp_merges_the_routings_of_a_chain_of_diamonds():
