@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.kernels.arrays import Integers
+from engine.kernels.arrays import Indices, Integers, reverse_graph
+from engine.kernels.shortest import shortest_tree
 from engine.run.deadline import Deadline
 from engine.run.solver import Run
-from engine.weights.check import forward
 from engine.weights.exact.pairs import Pairs
 from engine.weights.inverse.fit import WeightFit
 from engine.weights.problem import WeightsProblem
@@ -38,18 +38,29 @@ def shrink(problem: WeightsProblem, run: Run[Integers], deadline: Deadline) -> N
 
 def _scale_down(problem: WeightsProblem, weights: Integers, deadline: Deadline) -> Integers:
     """Divide and round, by as large a factor as bisection finds to leave every route alone."""
-    before = forward(problem, weights)
-    needed = _on_routes(problem, before.next_arc)
+    before = _only_next_arcs(problem, weights)
+    needed = _on_routes(problem, before)
     best, safe, unsafe = weights, 1.0, float(weights.max())
     while unsafe > 1.2 * safe and not deadline.expired:
         factor = (safe * unsafe) ** 0.5
         trial = np.maximum(1, np.rint(weights / factor)).astype(np.int64)
-        after = forward(problem, trial)
-        if ((after.next_arc == before.next_arc) & (after.paths == 1))[needed].all():
+        if (_only_next_arcs(problem, trial) == before)[needed].all():
             best, safe = trial, factor
         else:
             unsafe = factor
     return best
+
+
+def _only_next_arcs(problem: WeightsProblem, weights: Integers) -> Indices:
+    """By destination and node: the arc that starts its shortest paths, or -1 if there is not just one."""
+    network, graph = problem.network, problem.network.graph
+    backwards, next_arc = reverse_graph(graph), np.empty((len(problem.destinations), network.node_count), np.int32)
+    for row, destination in zip(next_arc, problem.destinations.tolist(), strict=True):
+        length = np.where(network.passable(destination), weights, np.inf)
+        distance, row[:] = shortest_tree(backwards, length, destination, -1)
+        tight = distance[graph.tail] == length + distance[graph.head]
+        row[np.bincount(graph.tail[tight], minlength=len(row)) != 1] = -1
+    return next_arc
 
 
 def _on_routes(problem: WeightsProblem, next_arc: np.ndarray) -> np.ndarray:
