@@ -57,15 +57,19 @@ class Polyhedron:
 Uncertainty = Hose | AsymmetricHose | Matrices | Polyhedron
 
 
-def hose(network: Network, bounds_mbps: Mapping[str, float], module_mbps: float) -> Hose:
+def hose(network: Network, bounds_mbps: Mapping[str, float], module_mbps: float, most_pairs: int = MAX_PAIRS) -> Hose:
     bounds = _by_node(network, bounds_mbps, "bounds_mbps") / module_mbps
     bounds = np.minimum(bounds, sum_of_others(bounds))
-    require_size(np.count_nonzero(bounds) * (np.count_nonzero(bounds) - 1), bounds.sum() / 2)
+    require_size(np.count_nonzero(bounds) * (np.count_nonzero(bounds) - 1), bounds.sum() / 2, 1, most_pairs)
     return Hose(bounds)
 
 
 def asymmetric_hose(
-    network: Network, out_mbps: Mapping[str, float], in_mbps: Mapping[str, float], module_mbps: float
+    network: Network,
+    out_mbps: Mapping[str, float],
+    in_mbps: Mapping[str, float],
+    module_mbps: float,
+    most_pairs: int = MAX_PAIRS,
 ) -> AsymmetricHose:
     out, into = (
         _by_node(network, out_mbps, "out_mbps") / module_mbps,
@@ -74,15 +78,15 @@ def asymmetric_hose(
     out = np.minimum(out, sum_of_others(into))
     into = np.minimum(into, sum_of_others(out))
     pairs = np.count_nonzero(out) * np.count_nonzero(into) - np.count_nonzero((out > 0) & (into > 0))
-    require_size(pairs, min(out.sum(), into.sum()))
+    require_size(pairs, min(out.sum(), into.sum()), 1, most_pairs)
     return AsymmetricHose(out, into)
 
 
-def matrices(network: Network, listed: Sequence[Traffic], module_mbps: float) -> Matrices:
+def matrices(network: Network, listed: Sequence[Traffic], module_mbps: float, most_pairs: int = MAX_PAIRS) -> Matrices:
     nodes = max(network.node_count, 1)
     keys = [(one.source.astype(np.int64) * nodes + one.target)[one.volume > 0] for one in listed]
     pairs = np.unique(np.concatenate(keys))
-    require_size(len(pairs), max(one.volume.sum() for one in listed) / module_mbps, len(listed))
+    require_size(len(pairs), max(one.volume.sum() for one in listed) / module_mbps, len(listed), most_pairs)
     volumes = [
         np.bincount(np.searchsorted(pairs, key), one.volume[one.volume > 0], len(pairs))
         for key, one in zip(keys, listed, strict=True)
@@ -98,10 +102,10 @@ def sum_of_others(values: Floats) -> Floats:
     return before + after[::-1]
 
 
-def require_size(pair_count: int | np.integer, modules: float, row_count: int = 1) -> None:
+def require_size(pair_count: int | np.integer, modules: float, row_count: int = 1, most_pairs: int = MAX_PAIRS) -> None:
     """Refuse a set that is too large to plan for. `row_count` is its number of matrices or constraints."""
-    if pair_count > MAX_PAIRS:
-        detail = f"{pair_count:,} pairs of nodes have traffic, and at most {MAX_PAIRS:,} may"
+    if pair_count > most_pairs:
+        detail = f"{pair_count:,} pairs of nodes have traffic, and at most {most_pairs:,} may"
         raise InputError.at("/traffic", detail, "too_many_pairs")
     if pair_count * row_count > MAX_MATRIX_ENTRIES:
         detail = f"{row_count:,} rows of {pair_count:,} pairs are more than {MAX_MATRIX_ENTRIES:,} entries"

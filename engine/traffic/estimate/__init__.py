@@ -1,0 +1,1 @@
+"""The `estimate` job: a traffic matrix that explains the counters."""

@@ -1,0 +1,1 @@
+"""The `worst-case` job: the highest utilization that any matrix in a set causes."""
