@@ -1,13 +1,13 @@
 """What a request refers to, looked up and compiled."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 from db import demand_sets, documents, revisions
 from db.catalog import Catalog
 from db.database import Database
 from db.revisions import Revision
 from engine.errors import InputError
-from engine.model.demands import Demand, Traffic, settle_demands
+from engine.model.demands import Demand, Traffic, settle_demands, with_node_ids
 from engine.model.doubts import network_warnings, weight_warnings
 from engine.model.network import Network
 from engine.model.topology import Topology, settle_topology
@@ -40,9 +40,9 @@ class Inputs:
             self.network = catalog.network(self.kept["topology"])
         self.warnings += network_warnings(self.network)
 
-    def rests_on_todays_weights(self) -> None:
-        """Have the answer say so if any of them were assumed."""
-        self.warnings += [one for one in weight_warnings(self.network) if one not in self.warnings]
+    def rests_on_todays_weights(self, replaced: Iterable[int] = ()) -> None:
+        """Have the answer say so if any of them were assumed, but for those of the arcs `replaced`."""
+        self.warnings += [one for one in weight_warnings(self.network, replaced) if one not in self.warnings]
 
     @property
     def is_stored(self) -> bool:
@@ -51,7 +51,7 @@ class Inputs:
     def traffic(self, demands: str | list[Demand], pointer: str = "/demands") -> Traffic:
         """A stored demand set, by name, or demands given inline."""
         if not isinstance(demands, str):
-            settled, warnings = settle_demands(demands, pointer)
+            settled, warnings = settle_demands(with_node_ids(self.network, demands), pointer)
             self.warnings += warnings
             return Traffic(self.network, settled, pointer)
         if not self.is_stored:

@@ -15,6 +15,7 @@ from engine.errors import require
 from engine.guaranteed.booking import EXACT
 from engine.guaranteed.problem import Flow, GuaranteedProblem
 from engine.kernels.arrays import Floats
+from engine.model.doubts import network_warnings
 from engine.model.network import Network
 from engine.run.solver import Options
 
@@ -76,4 +77,6 @@ def find_booking(network: Network, flow: Flow, room: Floats, options: Options = 
         raise Conflict(result.reason.detail, result.reason.code)
     assert result.answer is not None
     found = EXACT.describe(problem, result.answer)
-    return {"flow": flow.model_dump(), **found, "cost": result.objective, "status": result.status.value, "reason": None}
+    found["warnings"] += network_warnings(network)
+    named = flow.model_dump() | {end: found["path"][end] for end in ("source", "target")}
+    return {"flow": named, **found, "cost": result.objective, "status": result.status.value, "reason": None}

@@ -10,7 +10,9 @@ from db.ledger import ArcKey, Total
 from db.revisions import Revision
 from db.tables import reservations
 from engine.guaranteed.check import path_cost, worst_case_delay
+from engine.guaranteed.describe import path_warnings
 from engine.guaranteed.problem import RatedPath
+from engine.model.doubts import network_warnings
 from engine.model.network import Network
 from engine.model.topology import Topology
 
@@ -58,6 +60,8 @@ def _reassess(network: Network, booking: Booking) -> Booking:
             return _broken(booking, "link_down", f"link {link} from {source} to {target} is down or gone")
         if not rate <= network.reservable[arc]:
             return _broken(booking, "no_capacity", f"link {link} from {source} can no longer reserve {rate} Mbit/s")
+        if arcs and not network.transit[network.graph.tail[arc]]:
+            return _broken(booking, "no_transit", f"node {source} no longer carries transit")
         arcs.append(arc)
     path = RatedPath(tuple(arcs), tuple(booking["rates_mbps"]))
     delay = worst_case_delay(network, flow["burst_bytes"], path)
@@ -71,6 +75,7 @@ def _reassess(network: Network, booking: Booking) -> Booking:
         "path": network.describe_path(arcs),
         "worst_case_delay_ms": delay,
         "cost": path_cost(network, path),
+        "warnings": path_warnings(network, path) + network_warnings(network),
     }
 
 

@@ -55,6 +55,8 @@ class BalancedPathsRequest(JobRequest):
             stall_s=self.stall_s,
         )
         problem.require_method(self.method)
+        if self.metric == "weight":
+            inputs.rests_on_todays_weights()
         return problem
 
 

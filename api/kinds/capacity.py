@@ -114,6 +114,7 @@ class CapacityRequest(JobRequest):
     """Today's `capacity_mbps` counts, free."""
 
     def problem(self, inputs: Inputs) -> CapacityProblem:
+        inputs.network.require_transit("capacity planning")
         traffic = self.traffic.stated(inputs)
         return CapacityProblem(
             inputs.network, traffic, self.module_mbps, self.routing, self.link_model, self.keep_installed

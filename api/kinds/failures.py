@@ -12,7 +12,7 @@ from engine.kernels.arrays import Integers
 from engine.model.fields import Document, Id, Weight
 from engine.model.network import Network
 from engine.model.topology import MAX_LINKS
-from engine.model.weights import override_weights
+from engine.model.weights import given_arcs, override_weights
 from engine.whatif.problem import FailuresProblem
 
 
@@ -32,7 +32,18 @@ GivenWeights = Annotated[
 
 
 def weights_from(network: Network, given: list[GivenWeight] | None) -> Integers:
-    return override_weights(network, ((row.link, row.source, row.target, row.weight) for row in given or ()))
+    return override_weights(network, _rows(given))
+
+
+def weights_in_force(inputs: Inputs, given: list[GivenWeight] | None) -> Integers:
+    """`weights_from`, with a warning if an arc that is left out has an assumed weight."""
+    if inputs.network.assumed.any():
+        inputs.rests_on_todays_weights(given_arcs(inputs.network, _rows(given)))
+    return weights_from(inputs.network, given)
+
+
+def _rows(given: list[GivenWeight] | None) -> list[tuple[str, str, str | None, int]]:
+    return [(row.link, row.source, row.target, row.weight) for row in given or ()]
 
 
 class FailuresRequest(JobRequest):
@@ -44,8 +55,8 @@ class FailuresRequest(JobRequest):
     weights: GivenWeights = None
 
     def problem(self, inputs: Inputs) -> FailuresProblem:
-        network = inputs.network
-        return FailuresProblem(network, inputs.traffic(self.demands), self.fail, weights_from(network, self.weights))
+        traffic = inputs.traffic(self.demands)
+        return FailuresProblem(inputs.network, traffic, self.fail, weights_in_force(inputs, self.weights))
 
 
 class Outcome(Reply):

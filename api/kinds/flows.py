@@ -10,7 +10,10 @@ from engine.flows.problem import FlowsProblem
 
 
 class FlowsRequest(JobRequest):
-    """Split each demand freely over paths, to make the highest link utilization as low as any routing can."""
+    """Split each demand freely over paths, to make the highest link utilization as low as any routing can.
+
+    As in the IGP, no path passes a node with `transit: false` or an arc of weight 16777215.
+    """
 
     method: Literal["auto"] = "auto"
     demands: DemandsChoice = "default"

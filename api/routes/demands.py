@@ -12,7 +12,7 @@ from api.parameters import IdCursor, Limit, SetId, TopologyId, example
 from api.replies import Listing, Reply, json_reply, merged
 from api.services import Services, Uses
 from db import demand_sets
-from engine.model.demands import Demand, Traffic, settle_demands
+from engine.model.demands import Demand, Traffic, settle_demands, with_node_ids
 from engine.model.fields import Document, StoredId
 
 router = make_router("Demands")
@@ -40,8 +40,9 @@ def store_demands(
     services: Services, topology_id: str, set_id: str, demands: list[Demand]
 ) -> tuple[DemandSetSaved, bool]:
     """Check demands against their topology and store them. Also returns whether the set is new."""
-    settled, warnings = settle_demands(demands)
-    Traffic(Inputs(services.database, services.catalog, topology_id).network, settled)
+    network = Inputs(services.database, services.catalog, topology_id).network
+    settled, warnings = settle_demands(with_node_ids(network, demands))
+    Traffic(network, settled)
     packed = demand_sets.pack(settled)
     with services.database.write() as connection:
         is_new = demand_sets.save(connection, topology_id, set_id, packed)

@@ -8,7 +8,7 @@ from pydantic import Field
 from api.bodies import make_router
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice
-from api.kinds.failures import GivenWeights, weights_from
+from api.kinds.failures import GivenWeights, weights_in_force
 from api.parameters import TopologyId, example
 from api.replies import Arc, ArcLoad, Reply, json_reply
 from api.services import Uses
@@ -51,16 +51,16 @@ class Evaluation(Reply):
     hop_violations: list[str]
     """The same for `max_hops`."""
     warnings: list[str]
-    """What was dropped from demands given inline."""
+    """Whatever makes the answer unsafe to act on, and what was dropped from demands given inline."""
 
 
 @router.post("/evaluate", response_model=Evaluation)
 def evaluate(
     topology_id: TopologyId, body: Annotated[EvaluateRequest, Body(openapi_examples=example(_EXAMPLE))], services: Uses
 ) -> Response:
-    """Forward a demand set as routers do, each splitting evenly over its shortest arcs. Nothing is changed."""
+    """Forward a demand set as routers do, each splitting evenly over its next hops. Nothing is changed."""
     inputs = Inputs(services.database, services.catalog, topology_id)
     network = inputs.network
     down = failed_arcs(network, body.fail_links, body.fail_nodes, body.fail_srlgs)
-    outcome = whatif.evaluate(network, inputs.traffic(body.demands), weights_from(network, body.weights), down)
+    outcome = whatif.evaluate(network, inputs.traffic(body.demands), weights_in_force(inputs, body.weights), down)
     return json_reply({**outcome, "warnings": inputs.warnings})

@@ -13,7 +13,6 @@ from api.parameters import TopologyId
 from api.replies import Reason, Reply, SegmentView, json_reply
 from api.services import Services, Uses
 from db import reservations, revisions
-from engine.model.doubts import weight_warnings
 from engine.model.fields import Amount, Count, Document, Flag, Id, PositiveAmount, Rate, whole
 from engine.paths import solver
 from engine.paths.problem import MAX_COUNT, MAX_VIA, PathAnswer, PathQuery
@@ -38,7 +37,8 @@ Names = Annotated[tuple[Id, ...], Field(max_length=10_000)]
 class PathsRequest(Document):
     source: Id
     target: Id
-    metric: Literal["weight", "delay", "hops"] = "weight"
+    metric: Literal["weight", "te", "delay", "hops"] = "weight"
+    """`weight` keeps off arcs of weight 16777215. `te` is the links' `te_metric`. Crossing a LAN is one hop."""
     count: Annotated[int, *whole(1, MAX_COUNT)] | None = None
     """How many paths: the cheapest that there are. Default 1, or 2 with `disjoint`, which allows up to 16."""
     disjoint: Literal["link", "node", "srlg"] | None = None
@@ -105,7 +105,7 @@ async def find_paths(
         query.network.describe_path(path) | {"cost": cost}
         for path, cost in zip(answer.paths, answer.costs, strict=True)
     ]
-    warnings = weight_warnings(query.network) if answer.segments else []
+    warnings = query.warnings(answer.paths)
     for path, segments in zip(paths, answer.segments, strict=False):
         stack, missing = describe_stack(query.network, segments)
         path |= stack

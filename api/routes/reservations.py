@@ -38,7 +38,8 @@ class Reservation(Reply):
     status: Literal["optimal", "feasible"]
     """Whether it was proved the cheapest when it was booked."""
     reason: Reason | None
-    """What broke it: `link_down`, `no_capacity` or `delay_bound`."""
+    """What broke it: `link_down`, `no_transit`, `no_capacity` or `delay_bound`."""
+    warnings: list[str]
 
 
 class ReservedArc(Arc):
@@ -50,7 +51,7 @@ class ReservedArc(Arc):
 
 
 def _view(row: Any) -> dict[str, Any]:
-    return {"id": row.id, "state": row.state, "revision": row.revision, **row.booking}
+    return {"id": row.id, "state": row.state, "revision": row.revision, "warnings": [], **row.booking}
 
 
 @router.put("/reservations/{reservation_id}", response_model=Reservation, responses={201: {"model": Reservation}})
@@ -64,7 +65,7 @@ def put_reservation(
     """Find a flow's cheapest guaranteed path and book its rates: 201 if the reservation is new, 200 if it changes.
 
     What the reservation holds already does not count against it. A flow that does not fit gets 409 with the code
-    `disconnected`, `no_capacity` or `delay_bound`, and nothing changes.
+    `disconnected`, `no_transit`, `no_capacity` or `delay_bound`, and nothing changes.
     """
     booked = book(services.database, services.catalog, topology_id, reservation_id, body, dry_run)
     fields = {"id": reservation_id, "state": "active", "revision": booked.revision, **booked.booking}

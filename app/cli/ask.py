@@ -42,7 +42,7 @@ def paths(
     source: Source,
     target: Target,
     output: Output,
-    metric: Annotated[Literal["weight", "delay", "hops"] | None, Option(help="Default weight.")] = None,
+    metric: Annotated[Literal["weight", "te", "delay", "hops"] | None, Option(help="Default weight.")] = None,
     count: Annotated[int | None, Option("--count", "-k", help="How many paths. Default 1.")] = None,
     disjoint: Annotated[Literal["link", "node", "srlg"] | None, Option(help="What no two paths share.")] = None,
     bandwidth_mbps: Annotated[float | None, Option(help="What each link must be able to carry.")] = None,

@@ -5,7 +5,7 @@ from itertools import combinations
 
 from engine.balanced.problem import BalancedProblem, Paths
 from engine.errors import require
-from engine.paths.check import nodes_of
+from engine.paths.check import nodes_of, path_cost
 
 # A `max_cost` of 1.001 is a hair less in floats.
 _ROUNDING = 1e-6
@@ -35,4 +35,4 @@ def _cost(problem: BalancedProblem, path: tuple[int, ...]) -> Fraction:
     network = problem.network
     if problem.metric == "delay":
         return Fraction(sum(round(1000 * network.delay.item(arc)) for arc in path), 1000)
-    return Fraction(len(path) if problem.metric == "hops" else sum(network.weight.item(arc) for arc in path))
+    return Fraction(path_cost(network, path, problem.metric))

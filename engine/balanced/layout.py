@@ -42,6 +42,8 @@ class Layout:
         head = np.concatenate([network.graph.head, [self.hub] * len(self.targets), self._sources])
         self.graph = build_graph(self.hub + 1, tail, head)
         self.cost = np.concatenate([problem.cost, np.zeros(len(tail) - self.first_exit)])
+        self._length = np.concatenate([problem.length, self.cost[self.first_exit :]])
+        self._transit = np.append(network.transit, True)
         self._is_end = np.zeros(self.hub + 1, np.bool_)
         self._is_end[[*problem.sources, *problem.targets]] = True
         #: What each arc takes from the other paths, or -1: paths are disjoint if no claim is made twice.
@@ -75,12 +77,13 @@ class Layout:
         is_goal[list(ends)] = True
         is_goal[start] = False
         barred = (graph.head == start) | (graph.tail == self.hub) | ((graph.head == self.hub) & ~is_goal[graph.tail])
+        barred |= ~self._transit[graph.tail] & (graph.tail != start) & (graph.head != self.hub)
         if self.by_node:
             barred |= self._is_end[graph.tail] & (graph.tail != start) & (graph.head != self.hub)
             barred |= self._is_end[graph.head] & ~is_goal[graph.head]
         elif is_goal.sum() == 1:
             barred |= is_goal[graph.tail] & (graph.head != self.hub)
-        return Lane(graph, np.where(barred, np.inf, self.cost), start)
+        return Lane(graph, np.where(barred, np.inf, self._length), start)
 
     def targets_of(self, path: int) -> tuple[int, ...]:
         return self.problem.targets if self.problem.pairing == "any" else self.problem.targets[path : path + 1]

@@ -9,7 +9,7 @@ import numpy as np
 from engine.errors import InputError, some
 from engine.kernels.arrays import Floats
 from engine.model.network import Network
-from engine.paths.metrics import arc_costs
+from engine.paths.metrics import arc_costs, measured_arcs
 
 #: An answer: the arcs of each path, in the order of the sources.
 Paths = tuple[tuple[int, ...], ...]
@@ -96,8 +96,14 @@ class BalancedProblem:
 
     @cached_property
     def cost(self) -> Floats:
-        """Each arc's cost in whole units."""
-        return np.rint(arc_costs(self.network, self.metric) * self.scale)
+        """Each arc's cost in whole units; 0 if the metric does not allow it."""
+        return np.rint(arc_costs(self.network, self.metric) * self.scale) * measured_arcs(self.network, self.metric)
+
+    @cached_property
+    def length(self) -> Floats:
+        """`cost`, but infinite on the arcs that no path may use."""
+        usable = measured_arcs(self.network, self.metric) & self.network.passable(*self.targets)
+        return np.where(usable, self.cost, np.inf)
 
     @property
     def cost_limit(self) -> float:

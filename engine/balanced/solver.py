@@ -15,6 +15,7 @@ from engine.balanced.milp import solve_by_milp
 from engine.balanced.price import price_balance
 from engine.balanced.problem import BalancedProblem, Paths
 from engine.balanced.start import Start, survey
+from engine.model.doubts import drain_warnings
 from engine.model.network import Network
 from engine.model.topology import Link, Node, Topology
 from engine.paths.flow import OutOfTime
@@ -62,7 +63,7 @@ def _priced(method: Method) -> Method:
 def describe_balanced(problem: BalancedProblem, paths: Paths) -> dict[str, Any]:
     costs = [float(problem.cost[list(path)].sum()) / problem.scale for path in paths]
     described = [problem.network.describe_path(path) | {"cost": cost} for path, cost in zip(paths, costs, strict=True)]
-    return {"paths": described, "longest_cost": max(costs)}
+    return {"paths": described, "longest_cost": max(costs), "warnings": drain_warnings(problem.network, sum(paths, ()))}
 
 
 def warm_up() -> None:

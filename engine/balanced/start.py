@@ -36,7 +36,7 @@ def survey(layout: Layout, deadline: Deadline) -> Start | Reason:
         ends += [((s,) * count, (t,) * count) for (s, t), count in repeats.items() if 1 < count < problem.count]
     flows = []
     for sources, targets in ends:
-        flow = cheapest_disjoint(problem.network, problem.cost, sources, targets, layout.by_node, deadline)
+        flow = cheapest_disjoint(problem.network, problem.length, sources, targets, layout.by_node, deadline)
         if isinstance(flow, Cut):
             in_the_way = layout.by_node and len({*sources, *targets}) > len({*flow.sources, *flow.targets})
             return flow.reason(problem.network, "route clear of the other ends" if in_the_way else "route")
@@ -61,10 +61,14 @@ def _lone_obstacle(layout: Layout) -> Reason | None:
             detail = f"the cheapest usable path {between} costs {least / problem.scale:g}"
             return Reason("cost_bound", f"{detail}, above max_cost {problem.max_cost:g}")
         graph = problem.network.graph
+        onward = np.where(problem.network.transit[graph.tail] | (graph.tail == source), problem.length, np.inf)
         if np.isinf(shortest_tree(graph, problem.cost, source, -1)[0][targets]).all():
             return Reason("disconnected", f"there is no path {between}")
+        if np.isinf(shortest_tree(graph, onward, source, -1)[0][targets]).all():
+            detail = f"every path {between} passes a node that carries no transit, or an arc of an unusable weight"
+            return Reason("disconnected", detail)
         others = sorted({*problem.sources, *problem.targets} - {source, *targets})
-        reached = shortest_tree(graph, np.where(np.isin(graph.tail, others), np.inf, problem.cost), source, -1)[0]
+        reached = shortest_tree(graph, np.where(np.isin(graph.tail, others), np.inf, onward), source, -1)[0]
         blocking = " or ".join(f"node {names[v]}" for v in others if reached[v] < math.inf)
         return Reason("not_disjoint", f"every route {between} passes {blocking}, where another path ends")
     return None
@@ -76,7 +80,8 @@ def first_answer(layout: Layout, flow: Flow, rounds: int, deadline: Deadline) ->
     if all(flow.paths):
         claims = layout.claims_of(flow.paths)
         paired = problem.pairing == "any" or tuple(map(layout.target_of, flow.paths)) == problem.targets
-        if paired and len(np.unique(claims)) == len(claims):
+        passed = problem.network.graph.tail[[arc for path in flow.paths for arc in path[1:]]]
+        if paired and problem.network.transit[passed].all() and len(np.unique(claims)) == len(claims):
             return flow.paths
     return negotiate(layout, problem.targets, np.ones(len(layout.cost)), rounds, deadline)
 

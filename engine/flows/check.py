@@ -4,6 +4,7 @@ import math
 
 from engine.errors import require
 from engine.flows.problem import FlowsProblem, Splits
+from engine.model.network import UNUSABLE_WEIGHT
 
 
 def check_flows(problem: FlowsProblem, splits: Splits) -> float:
@@ -11,6 +12,8 @@ def check_flows(problem: FlowsProblem, splits: Splits) -> float:
     network, traffic = problem.network, problem.traffic
     tail, head, capacity = network.graph.tail.tolist(), network.graph.head.tolist(), network.capacity.tolist()
     require(len(splits) == len(traffic), "the splits are not one for each demand")
+    ends = {node for node, passed in enumerate(network.transit.tolist()) if not passed}
+    drained = {arc for arc, weight in enumerate(network.weight.tolist()) if weight == UNUSABLE_WEIGHT}
     load = [0.0] * network.arc_count
     demands = zip(traffic.ids, traffic.source.tolist(), traffic.target.tolist(), traffic.volume.tolist(), strict=True)
     for (name, source, target, volume), split in zip(demands, splits, strict=True):
@@ -21,6 +24,8 @@ def check_flows(problem: FlowsProblem, splits: Splits) -> float:
             require([tail[arc] for arc in path] == nodes[:-1], f"a path of demand {name} is broken")
             require(nodes[-1] == target, f"a path of demand {name} ends elsewhere")
             require(len(set(nodes)) == len(nodes), f"a path of demand {name} has a loop")
+            require(ends.isdisjoint(nodes[1:-1]), f"a path of demand {name} passes a node that carries no transit")
+            require(drained.isdisjoint(path), f"a path of demand {name} uses an arc outside the IGP")
             for arc in path:
                 load[arc] += share * volume
 

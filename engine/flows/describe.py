@@ -27,12 +27,12 @@ def describe_flows(problem: FlowsProblem, splits: Splits) -> dict[str, Any]:
 
 
 def _unmet_limits(problem: FlowsProblem, splits: Splits, paths: list[list[dict[str, Any]]]) -> Iterator[dict[str, str]]:
-    traffic, broken = problem.traffic, set(problem.traffic.broken_pins)
+    traffic, broken, hops = problem.traffic, set(problem.traffic.broken_pins), problem.network.hops.tolist()
     for number, (name, split) in enumerate(zip(traffic.ids, splits, strict=True)):
         slowest = max(np.inf if path["delay_ms"] is None else path["delay_ms"] for path in paths[number])
         unmet = {
             "max_delay_ms": slowest > traffic.max_delay[number] * (1 + 1e-12),
-            "max_hops": any(len(path) > traffic.max_hops[number] for path, _ in split),
+            "max_hops": any(sum(hops[arc] for arc in path) > traffic.max_hops[number] for path, _ in split),
             "pinned_links": number in broken or any(path != traffic.pins.get(number, path) for path, _ in split),
         }
         yield from ({"demand": name, "limit": limit} for limit, is_unmet in unmet.items() if is_unmet)

@@ -5,10 +5,11 @@ import numpy as np
 from engine.errors import some
 from engine.flows.multiflow import solve_multiflow
 from engine.flows.paths import Split, take_paths
-from engine.flows.prices import Commodities, MultiFlow, approach_multiflow, group_commodities
+from engine.flows.prices import Commodities, MultiFlow, approach_multiflow, igp_commodities
 from engine.flows.problem import FlowsProblem, Splits
 from engine.kernels.arrays import Floats
 from engine.kernels.shortest import path_to, shortest_tree
+from engine.model.network import UNUSABLE_WEIGHT
 from engine.run.deadline import Deadline
 from engine.run.results import Reason
 from engine.run.solver import Run
@@ -26,10 +27,7 @@ def solve_flows(problem: FlowsProblem, run: Run[Splits]) -> None:
         return
     run.offer([[(path, 1.0)] for path in shortest])
     run.raise_bound(0.0)
-    traffic = problem.traffic
-    commodities = group_commodities(
-        problem.network.graph, problem.capacity, traffic.source, traffic.target, traffic.volume, problem.resource
-    )
+    commodities = igp_commodities(problem.network, problem.traffic, problem.capacity, problem.resource)
     size = len(commodities.destinations) * problem.network.arc_count
 
     def offer(flow: MultiFlow | None, least_share: float) -> None:
@@ -58,10 +56,11 @@ def _approach(commodities: Commodities, gap: float, deadline: Deadline) -> Multi
 def _shortest_paths(problem: FlowsProblem, over_empty: bool = False) -> list[tuple[int, ...]]:
     """By today's weights; empty where there is none. Only a demand without volume may cross an arc without capacity."""
     network, traffic = problem.network, problem.traffic
-    weight, paths = network.weight.astype(np.float64), [()] * len(traffic)
+    weight, paths = np.where(network.weight == UNUSABLE_WEIGHT, np.inf, network.weight), [()] * len(traffic)
     with_room = np.where(problem.capacity[problem.resource] > 0, weight, np.inf)
     for source in np.unique(traffic.source).tolist():
-        trees = [shortest_tree(network.graph, length, source, -1)[1] for length in (with_room, weight)]
+        barred = np.where(network.transit[network.graph.tail] | (network.graph.tail == source), 0.0, np.inf)
+        trees = [shortest_tree(network.graph, length + barred, source, -1)[1] for length in (with_room, weight)]
         for number in np.flatnonzero(traffic.source == source).tolist():
             target = int(traffic.target[number])
             anyhow = trees[0][target] < 0 and (over_empty or traffic.volume[number] == 0)
@@ -77,7 +76,10 @@ def _why_stranded(problem: FlowsProblem, shortest: list[tuple[int, ...]]) -> Rea
         return some(f"{traffic.ids[i]} ({names[traffic.source[i]]} to {names[traffic.target[i]]})" for i in lost)
 
     if cut_off := without(_shortest_paths(problem, over_empty=True)):
-        return Reason("disconnected", f"no links join the ends of demands {cut_off}")
+        network = problem.network
+        plain = network.transit.all() and (network.weight != UNUSABLE_WEIGHT).all()
+        but = "" if plain else f", leaving out nodes without transit and arcs of weight {UNUSABLE_WEIGHT}"
+        return Reason("disconnected", f"no links join the ends of demands {cut_off}{but}")
     return Reason("no_capacity", f"only links of capacity 0 join the ends of demands {without(shortest)}")
 
 

@@ -33,7 +33,7 @@ def solve_multiflow(commodities: Commodities, deadline: Deadline) -> MultiFlow |
 
 def _program(commodities: Commodities) -> Program:
     """Flows are shares of their commodity, and congestion is relative to an estimate: all numbers are near 1."""
-    graph, resource, capacity, destinations, supply = commodities
+    graph, resource, capacity, destinations, supply, transit = commodities
     arcs, (count, nodes) = np.flatnonzero(resource >= 0), supply.shape
     columns, ones, totals = np.arange(len(arcs)), np.ones(len(arcs)), supply.sum(axis=1)
     leaves = sparse.csr_array((ones, (graph.tail[arcs], columns)), shape=(nodes, len(arcs)))
@@ -49,9 +49,11 @@ def _program(commodities: Commodities) -> Program:
     )
     uses = sparse.csr_array((1 / (room * estimate), (resource[arcs], columns)), shape=(len(capacity), len(arcs)))
     fit = sparse.kron(totals[None, :], uses)
+    may_enter = transit[graph.head[arcs]] | (graph.head[arcs] == destinations[:, None])
     return Program(
         cost=np.r_[np.zeros(count * len(arcs)), 1.0],
         matrix=sparse.block_array([[balance, None], [fit, -np.ones((len(capacity), 1))]]),
         row_low=np.r_[sent, np.full(len(capacity), -np.inf)],
         row_high=np.r_[sent, np.zeros(len(capacity))],
+        high=np.r_[np.where(may_enter, np.inf, 0.0).ravel(), np.inf],
     )

@@ -11,9 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.kernels.arrays import Floats, Graph, Indices, reverse_graph
+from engine.kernels.arrays import Floats, Graph, Indices, Mask, reverse_graph
 from engine.kernels.compiled import kernel
 from engine.kernels.shortest import shortest_tree
+from engine.model.demands import Traffic
+from engine.model.network import UNUSABLE_WEIGHT, Network
 from engine.run.deadline import Deadline
 
 # Destinations are handled in batches of about this many arcs, between which the deadline is read.
@@ -31,6 +33,8 @@ class Commodities(NamedTuple):
     destinations: Indices
     #: By destination and source. Every source must have a path over open arcs.
     supply: Floats
+    #: By node: whether traffic for other destinations may enter it.
+    transit: Mask
 
 
 @dataclass(frozen=True)
@@ -48,24 +52,42 @@ class MultiFlow:
 
 
 def group_commodities(
-    graph: Graph, capacity: Floats, source: Indices, target: Indices, volume: Floats, resource: Indices | None = None
+    graph: Graph,
+    capacity: Floats,
+    source: Indices,
+    target: Indices,
+    volume: Floats,
+    resource: Indices | None = None,
+    transit: Mask | None = None,
 ) -> Commodities:
-    """One commodity for each destination with traffic. Arcs whose resource has capacity 0 are closed."""
+    """One commodity for each destination with traffic. Arcs whose resource is -1 or has capacity 0 are closed."""
     resource = np.arange(len(graph.tail), dtype=np.int32) if resource is None else resource
     sent = volume > 0
     destinations, rows = np.unique(target[sent], return_inverse=True)
     supply = np.zeros((len(destinations), len(graph.out_start) - 1))
     np.add.at(supply, (rows, source[sent]), volume[sent])
     opened = np.where(capacity[resource] > 0, resource, -1).astype(np.int32)
-    return Commodities(graph, opened, np.array(capacity, np.float64), destinations.astype(np.int32), supply)
+    transit = np.ones(supply.shape[1], np.bool_) if transit is None else transit
+    return Commodities(graph, opened, np.array(capacity, np.float64), destinations.astype(np.int32), supply, transit)
+
+
+def igp_commodities(network: Network, traffic: Traffic, capacity: Floats, resource: Indices | None = None) -> Commodities:
+    """`group_commodities` for traffic that passes no node without `transit`, and no arc of the unusable weight."""
+    resource = np.arange(network.arc_count, dtype=np.int32) if resource is None else resource
+    usable = np.where(network.weight == UNUSABLE_WEIGHT, -1, resource)
+    ends = traffic.source, traffic.target
+    return group_commodities(network.graph, capacity, *ends, traffic.volume, usable, network.transit)
 
 
 def least_payment(commodities: Commodities, prices: Floats) -> float:
     """What all traffic pays on its cheapest paths."""
     length = np.where(commodities.resource >= 0, prices[commodities.resource], np.inf)
     backwards, total = reverse_graph(commodities.graph), 0.0
+    head, has_ends = commodities.graph.head, not commodities.transit.all()
+    passable = commodities.transit[head]
     for destination, supply in zip(commodities.destinations.tolist(), commodities.supply, strict=True):
-        distance = shortest_tree(backwards, length, destination, -1)[0]
+        allowed = np.where(passable | (head == destination), length, np.inf) if has_ends else length
+        distance = shortest_tree(backwards, allowed, destination, -1)[0]
         total += float(supply @ np.where(supply > 0, distance, 0.0))
     return total
 
@@ -141,6 +163,10 @@ def _shift_flows(c: Commodities, flows: Floats, used: Floats, slope: float, top:
     for row in range(first, last):
         for arc, r in enumerate(c.resource):
             length[arc] = weight[r] / c.capacity[r] if r >= 0 else np.inf
+        for node in range(len(c.transit)):
+            if not c.transit[node] and node != c.destinations[row]:
+                for place in range(graph.in_start[node], graph.in_start[node + 1]):
+                    length[graph.in_arcs[place]] = np.inf
         next_arc = shortest_tree(backwards, length, np.int64(c.destinations[row]), np.int64(-1))[1]  # type: ignore[arg-type]
         wanted = _tree_flow(graph, next_arc, c.supply[row])
         for arc, r in enumerate(c.resource):

@@ -55,7 +55,7 @@ def _connects(model: Model, usable: Mask) -> bool:
 
 def widest_rate(model: Model) -> float | None:
     """The most that one path can reserve, or None if there is no path: r_μ of section 3.2.1."""
-    rooms = np.unique(model.room)
+    rooms = np.unique(model.room[model.room >= 0])
     too_wide = bisect_left(rooms, True, key=lambda room: not _connects(model, model.room >= room))
     return float(rooms[too_wide - 1]) if too_wide else None
 
@@ -76,6 +76,8 @@ def admit(flow: Flow, model: Model, run: Run[RatedPath]) -> Admission | None:
         run.note(widest_rate_mbps=widest)
         detail = f"the widest path {ends} can reserve {widest} Mbit/s, less than the flow's {flow.rate_mbps}"
         run.prove_infeasible(Reason("no_capacity", detail))
+    elif _connects(model, np.ones(len(model.room), np.bool_)):
+        run.prove_infeasible(Reason("no_transit", f"every path {ends} passes a node that carries no transit"))
     else:
         run.prove_infeasible(Reason("disconnected", f"no path of links in service leads {ends}"))
     return None

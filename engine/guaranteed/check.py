@@ -32,6 +32,7 @@ def check_path(problem: GuaranteedProblem, path: RatedPath) -> float:
         nodes.append(network.graph.head.item(arc))
     require(nodes[-1] == problem.target, "the path does not end at the flow's target")
     require(len(set(nodes)) == len(nodes), "the path visits a node twice")
+    require(all(network.transit[node] for node in nodes[1:-1]), "the path passes a node that carries no transit")
     delay = worst_case_delay(network, flow.burst_bytes, path)
     require(delay <= flow.max_delay_ms, f"the worst-case delay of {delay} ms is over the bound")
     return path_cost(network, path)

@@ -16,7 +16,7 @@ class Model(NamedTuple):
 
     graph: Graph
     cost: Floats  # f
-    room: Floats  # c: what is still reservable
+    room: Floats  # c: what is still reservable; -1 into a node that the flow may not pass
     fixed: Floats  # l̄: the part of an arc's delay that no rate changes
     #: √(L/f). At a price λ on delay, an arc would like the rate √λ times this.
     appetite: Floats
@@ -36,7 +36,7 @@ def build_model(problem: GuaranteedProblem) -> Model:
     return Model(
         network.graph,
         network.cost,
-        problem.reservable,
+        np.where(network.passable(problem.target), problem.reservable, -1.0),
         fixed,
         appetite,
         packet,

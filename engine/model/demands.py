@@ -30,8 +30,20 @@ class Demand:
     volume_mbps: Amount
     max_delay_ms: Amount | None = None
     max_hops: Count | None = None
+    """Crossing a LAN is one hop."""
     pinned_links: tuple[Id, ...] | None = None
     """A whole path, as link ids, that the demand must keep."""
+
+
+def with_node_ids(network: Network, demands: Sequence[Demand]) -> list[Demand]:
+    """The demands with ids in place of the labels and router ids that name their ends."""
+    index = network.node_index
+    return [
+        demand
+        if demand.source in index and demand.target in index
+        else replace(demand, source=network.node_id(demand.source), target=network.node_id(demand.target))
+        for demand in demands
+    ]
 
 
 def settle_demands(demands: Sequence[Demand], pointer: str = "/demands") -> tuple[list[Demand], list[str]]:
@@ -54,11 +66,11 @@ class Traffic:
     def __init__(self, network: Network, demands: Sequence[Demand], pointer: str = "/demands") -> None:
         index = network.node_index
         faults = first_faults(
-            Fault(f"{pointer}/{i}/{end}", f"demand {demand.id} {verb} at unknown node {getattr(demand, end)}")
+            Fault(f"{pointer}/{i}/{end}", f"demand {demand.id} {verb} at {network.describe_unknown(name)}")
             for i, demand in enumerate(demands)
             if demand.source not in index or demand.target not in index
-            for end, verb in (("source", "starts"), ("target", "ends"))
-            if getattr(demand, end) not in index
+            for end, verb, name in (("source", "starts", demand.source), ("target", "ends", demand.target))
+            if name not in index
         )
         if faults:
             raise InputError(faults)

@@ -1,14 +1,17 @@
-"""What makes any answer on a network unsafe to act on."""
+"""What makes an answer on a network unsafe to act on."""
+
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from engine.errors import some
-from engine.model.network import Network
+from engine.kernels.arrays import Mask
+from engine.model.network import UNUSABLE_WEIGHT, Network
 
 
 def network_warnings(network: Network) -> list[str]:
     """For every result on this network."""
-    areas = sorted({link.area for link in network.topology.links if link.area is not None})
+    areas = network.areas
     merged = (
         f"the links are in {len(areas)} areas or levels ({some(areas)}) but are routed here as one, "
         "while routers prefer routes within an area: work on one area at a time"
@@ -16,12 +19,25 @@ def network_warnings(network: Network) -> list[str]:
     return [*network.topology.warnings, *[merged] * (len(areas) > 1)]
 
 
-def weight_warnings(network: Network) -> list[str]:
-    """For every result that depends on today's weights."""
-    links = [network.link_ids[i] for i in np.unique(network.link[network.assumed])]
-    if not links:
+def weight_warnings(network: Network, replaced: Iterable[int] = ()) -> list[str]:
+    """For every result that depends on today's weights, but for those of the arcs `replaced`."""
+    assumed = network.assumed.copy()
+    assumed[list(replaced)] = False
+    if not (links := _links_of(network, assumed)):
         return []
     return [
         f"today's weights are assumed from capacity, as no metric is given, on {len(links)} of "
         f"{len(network.link_ids)} links ({some(links)}): give them the routers' own"
     ]
+
+
+def drain_warnings(network: Network, arcs: Sequence[int]) -> list[str]:
+    """For an answer that steers traffic over these arcs by other means than the IGP."""
+    if not (drained := [arc for arc in arcs if network.weight[arc] == UNUSABLE_WEIGHT]):
+        return []
+    links = some(_links_of(network, drained))
+    return [f"this uses links that weight {UNUSABLE_WEIGHT} keeps out of the IGP, perhaps to drain them: {links}"]
+
+
+def _links_of(network: Network, arcs: Mask | list[int]) -> list[str]:
+    return [network.link_ids[i] for i in np.unique(network.link[arcs]).tolist()]

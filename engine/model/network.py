@@ -95,10 +95,42 @@ class Network:
                 groups.setdefault(name, []).append(i)
         return groups
 
+    @cached_property
+    def areas(self) -> list[str]:
+        return sorted({link.area for link in self.topology.links if link.area is not None})
+
+    @cached_property
+    def tags(self) -> frozenset[str]:
+        return frozenset(tag for link in self.topology.links for tag in link.tags)
+
+    @cached_property
+    def _known_as(self) -> dict[str, list[str]]:
+        """The ids of the nodes that have each label or router id."""
+        ids: dict[str, list[str]] = {}
+        for node in self.topology.nodes:
+            for name in {node.label, node.router_id} - {None}:
+                ids.setdefault(str(name), []).append(node.id)
+        return ids
+
+    def node_id(self, name: str) -> str:
+        """The id of the node that a name stands for: its id, or else a label or router id that fits no other node.
+
+        A name that stands for none comes back as it is.
+        """
+        fitting = [] if name in self.node_index else self._known_as.get(name, [])
+        return fitting[0] if len(fitting) == 1 else name
+
+    def describe_unknown(self, name: str) -> str:
+        """What to call a name that stands for no node."""
+        fitting = self._known_as.get(name)
+        return f"ambiguous node {name}, which fits {some(fitting)}" if fitting else f"unknown node {name}"
+
     def find_node(self, name: str, pointer: str) -> int:
-        if name not in self.node_index:
-            raise InputError.at(pointer, f"unknown node {name}")
-        return self.node_index[name]
+        """A node's number, by any name that `node_id` takes."""
+        number = self.node_index.get(self.node_id(name))
+        if number is None:
+            raise InputError.at(pointer, self.describe_unknown(name))
+        return number
 
     def find_link(self, name: str, pointer: str) -> int:
         if name not in self.link_index:
@@ -120,6 +152,20 @@ class Network:
         enterable = self.transit.copy()
         enterable[list(targets)] = True
         return enterable[self.graph.head]
+
+    def require_transit(self, what: str) -> None:
+        """For a problem that cannot keep paths off a node. None passes a node with one neighbour in any case."""
+        graph = self.graph
+        if self.transit.all():
+            return
+        pairs = np.unique(np.c_[np.r_[graph.tail, graph.head], np.r_[graph.head, graph.tail]], axis=0)
+        crossed = np.flatnonzero(~self.transit & (np.bincount(pairs[:, 0], minlength=self.node_count) > 1))
+        if len(crossed):
+            detail = (
+                f"{what} cannot keep traffic from passing nodes with `transit: false` "
+                f"({some(self.node_ids[v] for v in crossed)}): clear that, or leave them one neighbour each"
+            )
+            raise InputError.at("/topology", detail, "transit_unsupported")
 
     def require_capacity(self, among: Mask | None = None) -> None:
         self._require_known(self.capacity, among, "capacity_mbps", "unknown_capacity")

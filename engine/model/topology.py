@@ -120,6 +120,13 @@ def settle_topology(topology: Topology, pointer: str = "") -> tuple[Topology, li
         for end, verb, node in (("source", "starts", link.source), ("target", "ends", link.target)):
             if node not in known and len(faults) < MOST_FAULTS:
                 faults.append(Fault(f"{pointer}/links/{i}/{end}", f"link {link.id} {verb} at unknown node {node}"))
+    lans = {node.id for node in topology.nodes if node.lan}
+    faults += _router_faults(topology.nodes, f"{pointer}/nodes")
+    faults += [
+        Fault(f"{pointer}/links/{i}", f"link {link.id} joins two LANs, {link.source} and {link.target}: make them one")
+        for i, link in enumerate(links if lans else ())
+        if link.source in lans and link.target in lans and link.source != link.target
+    ]
     if faults:
         raise InputError(faults)
 
@@ -127,6 +134,9 @@ def settle_topology(topology: Topology, pointer: str = "") -> tuple[Topology, li
         "dropped self-loops": [link for link in links if link.source == link.target],
         "one-way links whose `reverse` has no effect": [link for link in links if link.one_way and link.reverse],
         "links that can reserve only their capacity, not their larger reservable_mbps": list(filter(_oversold, links)),
+        "links whose weight out of a LAN has no effect, as leaving one costs 0": [
+            link for link in (links if lans else ()) if _weighs_exit(link, lans)
+        ],
     }
     warnings = [f"{what} ({len(hit)}): {some(str(link.id) for link in hit)}" for what, hit in doubts.items() if hit]
     kept = [link for link in links if link.source != link.target]
@@ -158,6 +168,29 @@ def repeated_ids(ids: list[str], what: str, pointer: str) -> list[Fault]:
         for i, one in enumerate(ids)
         if first.setdefault(one, i) != i
     )
+
+
+def _router_faults(nodes: list[Node], pointer: str) -> list[Fault]:
+    """What only a router can have, on a LAN; and what only one router can have, on two."""
+    faults, owners = [], dict[str | int, str]()
+    for i, node in enumerate(nodes):
+        if node.lan and not node.transit:
+            faults.append(Fault(f"{pointer}/{i}/transit", f"LAN {node.id} is no router, and always carries transit"))
+        for field, value in (("router_id", node.router_id), ("node_sid", node.node_sid)):
+            if value is not None and node.lan:
+                faults.append(Fault(f"{pointer}/{i}/{field}", f"LAN {node.id} is no router, and has no {field}"))
+            elif value is not None and owners.setdefault(value, node.id) != node.id:
+                detail = f"nodes {owners[value]} and {node.id} have the same {field}, {value}"
+                faults.append(Fault(f"{pointer}/{i}/{field}", detail))
+    return faults
+
+
+def _weighs_exit(link: Link, lans: set[str]) -> bool:
+    """Whether a weight is given that only the way out of a LAN could take."""
+    back = link.reverse.weight if link.reverse and not link.one_way else None
+    if link.source in lans:
+        return link.weight is not None and (link.one_way or back not in (None, link.weight))
+    return link.target in lans and back not in (None, link.weight)
 
 
 def _oversold(link: Link) -> bool:

@@ -20,7 +20,19 @@ def nodes_of(network: Network, arcs: Sequence[int]) -> list[int]:
     require(tails[1:] == heads[:-1], "a path's arcs do not join up")
     nodes = [tails[0], *heads]
     require(len(set(nodes)) == len(nodes), "a path visits a node twice")
+    require(network.transit.take(heads[:-1]).all(), "a path passes a node that carries no transit")
     return nodes
+
+
+def path_cost(network: Network, arcs: Sequence[int], metric: str) -> float:
+    """A path's length in a metric, which must allow all its arcs."""
+    if metric == "delay":
+        return math.fsum(network.delay.take(arcs).tolist())
+    if metric == "hops":
+        return len(arcs) - int(network.lan[network.graph.tail.take(arcs)].sum())
+    values = (network.te_metric if metric == "te" else network.weight).take(arcs).tolist()
+    require(metric == "te" or UNUSABLE_WEIGHT not in values, "a path by weight uses an arc outside the IGP")
+    return sum(values)
 
 
 def check_paths(query: PathQuery, paths: Sequence[Sequence[int]]) -> list[float]:
@@ -71,11 +83,11 @@ def _check_path(query: PathQuery, arcs: Sequence[int]) -> float:
         require(set(link.tags).issuperset(query.require_tags), "a path uses a link that lacks a required tag")
     if query.bandwidth_mbps:
         require(query.free_mbps.take(arcs).min() >= query.bandwidth_mbps, "a path lacks the bandwidth")
-    delay = math.fsum(network.delay.take(arcs).tolist())
     if query.max_delay_ms is not None:
+        delay = path_cost(network, arcs, "delay")
         require(delay <= query.max_delay_ms * (1 + 2 * DELAY_TOLERANCE), "a path is over max_delay_ms")
-    require(query.max_hops is None or len(arcs) <= query.max_hops, "a path is over max_hops")
-    return float({"weight": sum(network.weight.take(arcs).tolist()), "delay": delay, "hops": len(arcs)}[query.metric])
+    require(query.max_hops is None or path_cost(network, arcs, "hops") <= query.max_hops, "a path is over max_hops")
+    return float(path_cost(network, arcs, query.metric))
 
 
 def _risks(query: PathQuery, arcs: Sequence[int]) -> set[tuple[str, str | None]]:

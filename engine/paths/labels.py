@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.kernels.arrays import Floats, Graph, Indices
+from engine.kernels.arrays import Floats, Graph, Indices, Integers
 from engine.kernels.compiled import is_raised, kernel, lean_kernel, signed
 from engine.kernels.shortest import heap_pop, heap_push, path_to, shortest_tree
 from engine.paths.depth import Depth
@@ -23,6 +23,7 @@ def cheapest_within(
     graph: Graph,
     length: Floats,
     delay: Floats,
+    hop: Integers,
     start: int,
     goal: int,
     max_delay: float,
@@ -39,10 +40,10 @@ def cheapest_within(
     path = path_to(backward, leaves_by, start)[::-1].copy()
     if distance[start] == np.inf:
         return NONE, path
-    total = 0.0
+    total, hops = 0.0, 0
     for arc in path:
-        total += delay[arc]
-    if depth.left < 0 and len(path) <= max_hops and (max_delay == np.inf or total <= max_delay):
+        total, hops = total + delay[arc], hops + hop[arc]
+    if depth.left < 0 and hops <= max_hops and (max_delay == np.inf or total <= max_delay):
         return FOUND, path
 
     to_go = np.zeros((len(distance), 3))
@@ -51,11 +52,11 @@ def cheapest_within(
         if limit < np.inf:
             use = np.empty(len(length))
             for arc in range(len(length)):
-                use[arc] = np.inf if length[arc] == np.inf else delay[arc] if sum_ == _DELAY else 1.0
+                use[arc] = np.inf if length[arc] == np.inf else delay[arc] if sum_ == _DELAY else hop[arc]
             _fill(to_go[:, sum_], shortest_tree(backward, use, goal, start)[0], start)
     room, outcome = 2**11, FULL
     while outcome == FULL and room <= MAX_LABELS:
-        outcome, path = _set_labels(graph, length, delay, start, goal, max_delay, max_hops, depth, to_go, room, flag)
+        outcome, path = _set_labels(graph, length, delay, hop, start, goal, max_delay, max_hops, depth, to_go, room, flag)
         room *= 32
     return outcome, path
 
@@ -69,8 +70,8 @@ def _fill(bound: Floats, distance: Floats, start: int) -> None:
 
 @kernel
 def _set_labels(
-    graph: Graph, length: Floats, delay: Floats, start: int, goal: int, max_delay: float, max_hops: float,
-    depth: Depth, to_go: Floats, room: int, flag: NDArray[np.uint8],
+    graph: Graph, length: Floats, delay: Floats, hop: Integers, start: int, goal: int, max_delay: float,
+    max_hops: float, depth: Depth, to_go: Floats, room: int, flag: NDArray[np.uint8],
 ) -> tuple[int, Indices]:  # fmt: skip
     """A sum without a bound stays 0, so that it plays no part in dominance."""
     sums, refs = np.empty((room, 3)), np.empty((room, 6), np.int32)
@@ -78,7 +79,7 @@ def _set_labels(
     last_settled = np.full(len(to_go), -1, np.int32)
     sums[0], refs[0, _NODE], refs[0, _PARENT], keys[0], items[0] = 0.0, start, -1, 0.0, 0
     refs[0, _ARC], refs[0, _SEGMENTS], refs[0, _ANCHOR] = depth.before, 0, depth.anchor
-    made, size, hop = 1, np.int64(1), 1.0 if max_hops < np.inf else 0.0
+    made, size = 1, np.int64(1)
     while size and not is_raised(flag):
         label = items[0]
         size = heap_pop(keys, items, size)  # type: ignore[arg-type,assignment]
@@ -91,7 +92,8 @@ def _set_labels(
         if depth.left < 0 or not depth.igp.lan[node % len(depth.igp.lan)]:
             refs[label, _SETTLED_BEFORE], last_settled[node] = last_settled[node], label
         for arc in graph.out_arcs[graph.out_start[node] : graph.out_start[node + 1]]:
-            head, cost, hops = graph.head[arc], sums[label, _COST] + length[arc], sums[label, _HOPS] + hop
+            head, cost = graph.head[arc], sums[label, _COST] + length[arc]
+            hops = sums[label, _HOPS] + hop[arc] if max_hops < np.inf else 0.0
             late = sums[label, _DELAY] + delay[arc] if max_delay < np.inf else 0.0
             if cost == np.inf or late + to_go[head, _DELAY] > max_delay or hops + to_go[head, _HOPS] > max_hops:
                 continue

@@ -1,14 +1,16 @@
 """A path query and its answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.errors import InputError, some
 from engine.kernels.arrays import Floats, Mask
+from engine.model.doubts import drain_warnings, network_warnings, weight_warnings
 from engine.model.network import Network
 from engine.paths.depth import UNLIMITED, Depth
-from engine.paths.metrics import arc_costs
+from engine.paths.metrics import arc_costs, measured_arcs
 from engine.run.results import Reason, Status
 from engine.steering.igp import igp_of
 from engine.steering.segments import Segment
@@ -49,7 +51,7 @@ class PathQuery:
 
     #: The source, the waypoints and the target.
     stops: list[int] = field(init=False)
-    #: The arcs that exclusions and tags leave.
+    #: The arcs that exclusions, tags, `transit` and the metric leave.
     permitted: Mask = field(init=False)
     #: Each arc's cost; infinite if it is not permitted or lacks the bandwidth.
     length: Floats = field(init=False)
@@ -57,6 +59,10 @@ class PathQuery:
 
     def __post_init__(self) -> None:
         self._check_options()
+        for name in ("source", "target"):
+            object.__setattr__(self, name, self.network.node_id(getattr(self, name)))
+        for name in ("via", "exclude_nodes"):
+            object.__setattr__(self, name, tuple(map(self.network.node_id, getattr(self, name))))
         object.__setattr__(self, "stops", self._find_stops())
         object.__setattr__(self, "permitted", self._find_permitted())
         usable = self.permitted
@@ -81,6 +87,19 @@ class PathQuery:
     @property
     def hop_limit(self) -> float:
         return np.inf if self.max_hops is None else float(self.max_hops)
+
+    def warnings(self, paths: Sequence[Sequence[int]]) -> list[str]:
+        """What makes these answers to the query unsafe to act on."""
+        network = self.network
+        found = network_warnings(network)
+        by_weight = self.metric == "weight" or self.segments or self.max_segments is not None
+        if by_weight or self.metric == "te":
+            found += weight_warnings(network, () if by_weight else np.flatnonzero(network.te_metric != network.weight))
+        for name, tags in (("require_tags", self.require_tags), ("exclude_tags", self.exclude_tags)):
+            if unknown := [tag for tag in dict.fromkeys(tags) if tag not in network.tags]:
+                known = f"the links' tags are {some(sorted(network.tags))}" if network.tags else "no link has any tag"
+                found.append(f"{name} names tags that no link has: {some(unknown)}; {known}")
+        return found + drain_warnings(network, [arc for path in paths for arc in path])
 
     def _check_options(self) -> None:
         if self.disjoint not in (None, "link", "node", "srlg"):
@@ -118,7 +137,8 @@ class PathQuery:
             required, excluded = set(self.require_tags), set(self.exclude_tags)
             tagged = enumerate(link.tags for link in network.topology.links)
             links.update(i for i, tags in tagged if not (required.issubset(tags) and excluded.isdisjoint(tags)))
-        return ~network.arcs_of(links, nodes) if links or nodes else np.ones(network.arc_count, np.bool_)
+        left = measured_arcs(network, self.metric) & network.passable(self.stops[-1])
+        return left & ~network.arcs_of(links, nodes) if links or nodes else left
 
 
 @dataclass(frozen=True)

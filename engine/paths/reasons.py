@@ -8,7 +8,9 @@ import numpy as np
 from engine.errors import some
 from engine.kernels.arrays import Mask
 from engine.kernels.shortest import shortest_tree
+from engine.model.network import UNUSABLE_WEIGHT
 from engine.paths.disjoint import Risk
+from engine.paths.metrics import measured_arcs
 from engine.paths.problem import PathQuery
 from engine.paths.walks import Bans, Walk, Walks
 from engine.run.results import Reason
@@ -23,7 +25,7 @@ def why_no_walk(walks: Walks) -> Reason:
     if query.max_delay_ms is not None and (delay := walks.least(query.network.delay)) > query.delay_limit:
         detail = f"no usable path {_between(query)} takes less than {delay:.9g} ms"
         return Reason("delay_bound", f"{detail}, which is above max_delay_ms {query.max_delay_ms:.9g}")
-    if (hops := walks.least(np.ones(query.network.arc_count))) > query.hop_limit:
+    if (hops := walks.least(query.network.hops.astype(np.float64))) > query.hop_limit:
         detail = f"no usable path {_between(query)} has fewer than {hops:g} hops"
         return Reason("hop_bound", f"{detail}, which is above max_hops {query.max_hops}")
     if query.max_segments is not None and Walks(replace(query, max_segments=None), walks.deadline).cheapest():
@@ -45,8 +47,17 @@ def _why_parted(query: PathQuery, source: int, target: int) -> Reason | None:
     everything, usable = np.ones(network.arc_count, np.bool_), np.isfinite(query.length)
     if not reached_over(everything)[target]:
         return Reason("disconnected", f"there is no path {between}")
+    passable = network.passable(query.stops[-1])
+    if not (reached := reached_over(passable))[target]:
+        ends = np.unique(graph.head[reached[graph.tail] & ~reached[graph.head]])
+        blocking = some((f"node {network.node_ids[v]}" for v in ends), separator=" or ")
+        return Reason("no_transit", f"every path {_between(query)} passes {blocking}, which carries no transit")
+    measured = passable & measured_arcs(network, query.metric)
+    if not (reached := reached_over(measured))[target]:
+        detail = f"every path {between} uses {border(reached, passable)}"
+        return Reason("outside_igp", f"{detail}, whose weight {UNUSABLE_WEIGHT} is unusable; another metric may use it")
     if not (reached := reached_over(query.permitted))[target]:
-        detail = f"every path {between} uses {border(reached, everything)}"
+        detail = f"every path {between} uses {border(reached, measured)}"
         return Reason("excluded", f"{detail}, which the exclusions or tags rule out")
     if not (reached := reached_over(usable))[target]:
         detail = f"every permitted path {between} uses {border(reached, query.permitted)}"

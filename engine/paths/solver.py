@@ -67,7 +67,8 @@ def _search_disjoint(walks: Walks, search: DisjointSearch, cheapest: Walk, lower
         return flow.reason(query.network, "usable route")
     search.offer(flow.paths)
     # The fastest set and the one of fewest hops either show that a bound cannot be met, or are likely to meet it.
-    bounds = (("delay_bound", query.network.delay, query.delay_limit), ("hop_bound", 1.0, query.hop_limit))
+    network = query.network
+    bounds = (("delay_bound", network.delay, query.delay_limit), ("hop_bound", network.hops, query.hop_limit))
     for code, use, limit in bounds:
         if limit < np.inf and not search.paths:
             leanest = flow_through_stops(walks, np.where(np.isfinite(query.length), use, np.inf))

@@ -44,6 +44,7 @@ class Walks:
         self.query, self.deadline = query, deadline
         self.stage_count = len(query.stops) - 1
         self.graph, self.length, self.delay = network.graph, query.length, network.delay
+        self.hops = network.hops
         self.start, self.goal = query.stops[0], (self.stage_count - 1) * network.node_count + query.stops[-1]
         self._held_bytes = 0
         if query.via:
@@ -57,7 +58,7 @@ class Walks:
         head = np.minimum(stage + arrives, self.stage_count - 1) * network.node_count + network.graph.head
         self.graph = build_graph(self.stage_count * network.node_count, tail.ravel(), head.ravel())
         self.length = np.where(np.isin(network.graph.head, stops) & ~arrives, np.inf, self.length).ravel()
-        self.delay = np.tile(self.delay, self.stage_count)
+        self.delay, self.hops = np.tile(self.delay, self.stage_count), np.tile(self.hops, self.stage_count)
 
     def cheapest(self, bans: Bans | None = None, prefix: Indices | None = None) -> Walk | None:
         """The cheapest walk without the banned arcs, which begins with `prefix` and does not come back to it."""
@@ -67,7 +68,7 @@ class Walks:
             length[bans.arcs], bans = np.inf, bans.inherited
         if prefix is not None and len(prefix):
             length = self._without_nodes(length, np.append(self.graph.head[prefix], start))
-            start, hops_left = int(self.graph.head[prefix[-1]]), hops_left - len(prefix)
+            start, hops_left = int(self.graph.head[prefix[-1]]), hops_left - int(self.hops[prefix].sum())
             if delay_left < np.inf:
                 delay_left -= float(self.delay[prefix].sum())
             if depth.left >= 0:
@@ -89,7 +90,7 @@ class Walks:
         if self.deadline.expired:
             raise OutOfTime
         outcome, arcs = cheapest_within(
-            self.graph, length, self.delay, start, self.goal, max_delay, max_hops, depth, self.deadline.flag
+            self.graph, length, self.delay, self.hops, start, self.goal, max_delay, max_hops, depth, self.deadline.flag
         )
         if outcome == STOPPED:
             raise OutOfTime
