@@ -51,7 +51,7 @@ def _broken(booking: Booking, code: str, detail: str) -> Booking:
 
 def _reassess(network: Network, booking: Booking) -> Booking:
     """A booking as it stands in a new network, were it the only one."""
-    flow, arcs = booking["flow"], []
+    flow, arcs = booking["flow"], list[int]()
     for ((link, source), rate), target in zip(
         ledger.holdings(booking).items(), booking["path"]["nodes"][1:], strict=True
     ):

@@ -11,6 +11,7 @@ from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
 from api.kinds.flows import PathShare
 from api.replies import Reply
 from engine.capacity.problem import CapacityProblem, LinkModel
+from engine.errors import InputError
 from engine.model.fields import Amount, Document, Flag, Id, Number, PositiveAmount
 from engine.uncertainty.prepare import prepare_set
 from engine.uncertainty.sets import Uncertainty
@@ -25,6 +26,14 @@ class _TrafficSet(Document):
         return prepare_set(inputs.network, self.stated(inputs), module_mbps)
 
 
+def _by_id(inputs: Inputs, amounts: dict[str, float], field: str) -> dict[str, float]:
+    names: dict[str, str] = {}
+    for name in amounts:
+        if (first := names.setdefault(inputs.network.node_id(name), name)) != name:
+            raise InputError.at(f"/traffic/{field}", f"{first} and {name} name the same node")
+    return {node: amounts[name] for node, name in names.items()}
+
+
 class HoseTraffic(_TrafficSet):
     """Every matrix in which each node's traffic, in plus out, is within its bound."""
 
@@ -33,7 +42,7 @@ class HoseTraffic(_TrafficSet):
     """By node. Nodes that are not named have no traffic."""
 
     def stated(self, inputs: Inputs) -> Stated:
-        return StatedHose(self.bounds_mbps)
+        return StatedHose(_by_id(inputs, self.bounds_mbps, "bounds_mbps"))
 
 
 class AsymmetricHoseTraffic(_TrafficSet):
@@ -44,7 +53,7 @@ class AsymmetricHoseTraffic(_TrafficSet):
     in_mbps: dict[Id, Amount]
 
     def stated(self, inputs: Inputs) -> Stated:
-        return StatedAsymmetricHose(self.out_mbps, self.in_mbps)
+        return StatedAsymmetricHose(_by_id(inputs, self.out_mbps, "out_mbps"), _by_id(inputs, self.in_mbps, "in_mbps"))
 
 
 class MatricesTraffic(_TrafficSet):
@@ -78,7 +87,11 @@ class PolyhedronTraffic(_TrafficSet):
     constraints: Annotated[list[TrafficConstraint], Field(max_length=10_000)]
 
     def stated(self, inputs: Inputs) -> Stated:
-        rows = [([(t.source, t.target, t.coefficient) for t in one.pairs], one.max_mbps) for one in self.constraints]
+        id_of = inputs.network.node_id
+        rows = [
+            ([(id_of(t.source), id_of(t.target), t.coefficient) for t in one.pairs], one.max_mbps)
+            for one in self.constraints
+        ]
         return StatedPolyhedron(rows)
 
 

@@ -19,6 +19,7 @@ from api.services import Services, Uses
 from db import revisions, routings
 from db.errors import NotFound
 from db.routings import Routing
+from engine.errors import InputError
 from engine.forwarding import next_hops
 from engine.kernels.arrays import Integers
 from engine.model.fields import Document, PositiveCount, StoredId
@@ -64,6 +65,7 @@ class PublishedRouting(RoutingSummary):
 class NextHop(Reply):
     link: str
     node: str
+    """Across a LAN, the router on its far side."""
 
 
 class ForwardingEntry(Reply):
@@ -139,13 +141,11 @@ def get_next_hops(
 ) -> Response:
     """The forwarding tables of the published weights, on the revision that they were made for."""
     routing, network, weights = published_weights(services, topology_id, version)
-    if node is not None and node not in network.node_index:
-        raise NotFound(f"revision {routing.revision} of topology {topology_id} has no node {node}")
     # A cursor is the place of an entry in the table of all pairs.
     count, index = network.node_count, network.node_index
     claim("the tables", 600 * min(limit, count if node else count**2) + 8 * count * min(count, 1024))
     start = cursor or 0
-    nodes = range(start // max(count, 1), count) if node is None else [index[node]]
+    nodes = range(start // max(count, 1), count) if node is None else [find_router(routing, network, node)]
     placed = (
         (index[entry["node"]] * count + index[entry["destination"]], entry)
         for entry in next_hops.next_hops(network, weights, nodes)
@@ -165,6 +165,17 @@ def published_weights(services: Services, topology_id: str, version: int | None)
     for row in routings.weights(services.catalog.text(routing.digest)):
         weights[network.arc_index[row["link"], row["source"]]] = row["weight"]
     return routing, network, weights
+
+
+def find_router(routing: Routing, network: Network, name: str) -> int:
+    """The router that a query's `node` names."""
+    node = network.node_index.get(network.node_id(name))
+    if node is None:
+        where = f"revision {routing.revision} of topology {routing.topology_id}"
+        raise NotFound(f"{where} has no node with the id {name}, nor just one with that label or router id")
+    if network.lan[node]:
+        raise InputError.at("/query/node", f"{name} is a LAN, not a router")
+    return node
 
 
 def _summarize(routing: Routing) -> dict[str, Any]:

@@ -71,7 +71,9 @@ def group_commodities(
     return Commodities(graph, opened, np.array(capacity, np.float64), destinations.astype(np.int32), supply, transit)
 
 
-def igp_commodities(network: Network, traffic: Traffic, capacity: Floats, resource: Indices | None = None) -> Commodities:
+def igp_commodities(
+    network: Network, traffic: Traffic, capacity: Floats, resource: Indices | None = None
+) -> Commodities:
     """`group_commodities` for traffic that passes no node without `transit`, and no arc of the unusable weight."""
     resource = np.arange(network.arc_count, dtype=np.int32) if resource is None else resource
     usable = np.where(network.weight == UNUSABLE_WEIGHT, -1, resource)

@@ -50,7 +50,8 @@ class DisjointSearch:
         cost = sum(float(query.length[path].sum()) for path in arcs)
         is_simple = all(len({query.stops[0], *self._network.graph.head[path].tolist()}) > len(path) for path in arcs)
         is_late = any(
-            self._network.delay[path].sum() > query.delay_limit or self._network.hops[path].sum() > query.hop_limit for path in arcs
+            self._network.delay[path].sum() > query.delay_limit or self._network.hops[path].sum() > query.hop_limit
+            for path in arcs
         )
         fits = is_simple and not is_late and all(map(query.depth.admits, arcs))
         if paths and cost < self._cost and fits and not self._shared(paths):

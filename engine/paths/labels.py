@@ -56,7 +56,9 @@ def cheapest_within(
             _fill(to_go[:, sum_], shortest_tree(backward, use, goal, start)[0], start)
     room, outcome = 2**11, FULL
     while outcome == FULL and room <= MAX_LABELS:
-        outcome, path = _set_labels(graph, length, delay, hop, start, goal, max_delay, max_hops, depth, to_go, room, flag)
+        outcome, path = _set_labels(
+            graph, length, delay, hop, start, goal, max_delay, max_hops, depth, to_go, room, flag
+        )
         room *= 32
     return outcome, path
 

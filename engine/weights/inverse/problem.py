@@ -42,9 +42,12 @@ def follow_paths(network: Network, given: Sequence[tuple[str, str, Sequence[str]
     """The arcs of paths that are given as an id, a source and link ids."""
     paths, faults = [], []
     for number, (name, source, links) in enumerate(given):
+        source = network.node_id(source)
         try:
             if source not in network.node_index:
-                raise InputError.at(f"/paths/{number}/source", f"path {name} starts at unknown node {source}")
+                raise InputError.at(
+                    f"/paths/{number}/source", f"path {name} starts at {network.describe_unknown(source)}"
+                )
             if not links:
                 raise InputError.at(f"/paths/{number}/links", f"path {name} has no links")
             arcs, _ = network.follow(source, links, f"path {name}", f"/paths/{number}/links")

@@ -21,7 +21,15 @@ from engine.model.network import Network
 from engine.run.deadline import Deadline
 from engine.run.solver import Options
 from tests.support.backbones import sndlib_documents, waxman
-from tests.support.networks import compile_network, diamond, link, random_topology, simple_paths, topology
+from tests.support.networks import (
+    compile_network,
+    diamond,
+    link,
+    live_topology,
+    random_topology,
+    simple_paths,
+    topology,
+)
 
 
 def problem_on(document, sources, targets, **fields):
@@ -40,9 +48,9 @@ def solve(problem, method="auto", **options):
 
 
 def random_problem(seed, **fields):
-    """Ends may repeat, and be both source and target. Some links have no delay."""
+    """Ends may repeat, and be both source and target. Some links have no delay, and some networks have LANs."""
     rng = random.Random(seed)
-    document = random_topology(seed, 8, rng.randint(3, 7))
+    document = random_topology(seed, 8, rng.randint(3, 7)) if seed % 4 else live_topology(seed // 4, 8, 0)
     for one in rng.sample(document["links"], 3):
         one["delay_ms"] = 0
     while True:
@@ -73,7 +81,9 @@ def every_answer(problem):
     def ways(source, target):
         for path in filter(None, simple_paths(network, source, target)):
             heads, cost = network.graph.head[list(path)].tolist(), problem.cost[list(path)].sum() / problem.scale
-            if problem.max_cost is None or cost <= problem.max_cost:
+            if problem.metric == "weight" and 16_777_215 in network.weight[list(path)]:
+                continue
+            if network.transit[heads[:-1]].all() and (problem.max_cost is None or cost <= problem.max_cost):
                 yield set(network.link[list(path)].tolist()), set(heads[:-1]), {source, *heads}, cost
 
     for order in set(itertools.permutations(problem.targets)) if problem.pairing == "any" else [problem.targets]:

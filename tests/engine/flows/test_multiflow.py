@@ -5,9 +5,16 @@ import pytest
 from scipy.optimize import linprog
 
 from engine.flows.multiflow import solve_multiflow
-from engine.flows.prices import approach_multiflow, group_commodities, price_bound
+from engine.flows.prices import approach_multiflow, group_commodities, igp_commodities, price_bound
 from engine.run.deadline import Deadline
-from tests.support.networks import compile_network, compile_traffic, demand, diamond, simple_paths
+from tests.support.networks import (
+    compile_network,
+    compile_traffic,
+    demand,
+    diamond,
+    live_topology,
+    simple_paths,
+)
 from tests.support.weights_cases import random_demands, rough_topology
 
 
@@ -66,3 +73,18 @@ def test_no_traffic_is_no_congestion():
     commodities = commodities_of(network, compile_traffic(network, [demand("A", "D", 0)]))
     assert solve_multiflow(commodities, Deadline(3600)).congestion == 0
     assert [found.congestion for found in approach_multiflow(commodities, Deadline(3600))] == [0]
+
+
+@pytest.mark.parametrize("seed", [1, 2, 4])
+def test_flows_and_bounds_keep_off_nodes_without_transit(seed):
+    network = compile_network(live_topology(seed))
+    pairs = itertools.permutations(network.node_ids, 2)
+    traffic = compile_traffic(network, [demand(a, b, 10) for a, b in pairs])
+    commodities = igp_commodities(network, traffic, network.capacity)
+    exact = solve_multiflow(commodities, Deadline(600))
+    *_, close = itertools.islice(approach_multiflow(commodities, Deadline(600)), 30)
+    assert exact.bound == pytest.approx(exact.congestion)
+    assert 0.9 * exact.bound <= close.bound <= exact.bound * (1 + 1e-9) <= close.congestion * (1 + 1e-6)
+    for flow in (exact, close):
+        for destination, sent in zip(commodities.destinations, flow.flows, strict=True):
+            assert not sent[~network.passable(destination) | (network.weight == 16_777_215)].any()

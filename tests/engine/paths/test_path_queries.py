@@ -14,7 +14,7 @@ from engine.paths.check import check_paths
 from engine.paths.problem import PathQuery
 from engine.paths.solver import find_paths
 from engine.run.deadline import Deadline
-from tests.support.networks import compile_network, link, random_topology, simple_paths, topology
+from tests.support.networks import compile_network, link, live_topology, random_topology, simple_paths, topology
 
 BOW_TIE = "SA SB AM BM MC MD CT DT"
 
@@ -34,9 +34,11 @@ def routes(network, answer):
 
 
 def random_query(seed, disjoint):
+    """Every third is on a network with LANs, routers without transit and an unusable arc."""
     rng = random.Random(seed)
-    document = random_topology(seed, 8, rng.randint(5, 10))
+    document = random_topology(seed, 8, rng.randint(5, 10)) if seed % 3 else live_topology(seed // 3, 8, 2)
     for one in document["links"]:
+        one["te_metric"] = rng.randint(0, 9)
         one["srlgs"] = rng.sample("pqrstuvw", rng.choice([0, 0, 1, 2]))
         one["tags"] = [tag for tag, odds in (("lit", 0.9), ("leased", 0.1)) if rng.random() < odds]
         one["delay_ms"] *= rng.random() > 0.15
@@ -50,7 +52,7 @@ def random_query(seed, disjoint):
         "exclude_tags": (0.1, ("leased",)),
     }  # fmt: skip
     fields = {name: value for name, (odds, value) in sometimes.items() if rng.random() < odds}
-    count, metric = rng.choice([2, 2, 3] if disjoint else [1, 4, 30]), rng.choice(["weight", "delay", "hops"])
+    count, metric = rng.choice([2, 2, 3] if disjoint else [1, 4, 30]), rng.choice(["weight", "te", "delay", "hops"])
     return PathQuery(compile_network(document), nodes[0], nodes[1], metric, count, disjoint, **fields)
 
 
@@ -61,17 +63,22 @@ def fitting_paths(query):
         inner = network.describe_path(path)["nodes"][1:-1]
         links = [network.topology.links[i] for i in network.link[path]]
         ids, groups = {one.id for one in links}, {name for one in links for name in one.srlgs}
+        hops = len(path) - len({"lan", "switch"} & {*inner})
         if (
-            tuple(v for v in inner if v in query.via) == query.via
+            all(node.transit for node in network.topology.nodes if node.id in inner)
+            and (query.metric != "weight" or 16_777_215 not in network.weight[path])
+            and tuple(v for v in inner if v in query.via) == query.via
             and not {*inner, *ids, *groups} & {*query.exclude_nodes, *query.exclude_links, *query.exclude_srlgs}
             and all(
                 set(query.require_tags) <= set(one.tags) <= {"lit", "leased"} - {*query.exclude_tags} for one in links
             )
             and network.capacity[path].min() >= (query.bandwidth_mbps or 0)
             and network.delay[path].sum() <= (query.max_delay_ms or 1000)
-            and len(path) <= (query.max_hops or 1000)
+            and hops <= (query.max_hops or 1000)
         ):
-            cost = {"weight": network.weight[path].sum(), "delay": network.delay[path].sum(), "hops": len(path)}
+            cost = {"weight": network.weight[path].sum(), "delay": network.delay[path].sum(), "hops": hops}
+            tails = zip([query.source, *inner], links, strict=True)
+            cost["te"] = sum(one.te_metric for tail, one in tails if tail not in ("lan", "switch"))
             yield (
                 cost[query.metric],
                 ids | {"node": set(inner) - set(query.via), "srlg": groups}.get(query.disjoint, set()),
