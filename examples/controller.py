@@ -1,9 +1,10 @@
 #!/usr/bin/env python3
 """Keep routers on the routing that Pathsmith has published. Needs only Python's standard library.
 
-    controller.py core ams1 ber1 cgn1 --apply "ssh {node} vtysh -f /dev/stdin"
+    controller.py core ams1 ber1 cgn1 --frr "ssh {node} sh"
 
-The command runs once for each router and version, with the router's configuration on its standard input.
+With --frr, each router's interfaces are checked, its text is loaded from a file, and its metrics are read back.
+With --apply, any other command gets the text on its standard input, and must check its own work.
 """
 
 import argparse
@@ -11,6 +12,7 @@ import http.client
 import json
 import logging
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -21,26 +23,91 @@ from urllib.request import Request, urlopen
 
 WAIT_S = 60
 RETRY_S = 2
+FRR_ISIS_METRIC = 10  # the default, which the running configuration leaves out
 log = logging.getLogger("controller")
 
 
-def get(url: str, etag: str | None = None) -> tuple[bytes, str]:
+def get(url: str, etag: str | None = None) -> tuple[str, str]:
     """A reply's body and ETag."""
     request = Request(url, headers={"If-None-Match": etag} if etag else {})
     if token := os.environ.get("PATHSMITH_TOKEN"):
         request.add_unredirected_header("Authorization", f"Bearer {token}")
     with urlopen(request, timeout=WAIT_S + 30) as reply:
-        return reply.read(), reply.headers["ETag"]
+        return reply.read().decode(), reply.headers["ETag"]
+
+
+def words(command: str, node: str) -> list[str]:
+    return [word.replace("{node}", node) for word in shlex.split(command)]
+
+
+def run(command: list[str], text: str) -> str:
+    return subprocess.run(command, input=text, stdout=subprocess.PIPE, text=True, check=True, timeout=WAIT_S).stdout
+
+
+def frr_metrics(config: str) -> dict[tuple[str, str], int]:
+    """The metrics in FRR's configuration, by interface and by "ospf", "level-1" or "level-2"."""
+    found = {}
+    for interface, block in re.findall(r"^interface (\S+).*\n((?: .*\n)*)", config, re.MULTILINE):
+        for ospf, level, value in re.findall(r"^ (?:ip (ospf) cost|isis metric(?: (level-\d))?) (\d+)$", block, re.M):
+            for kind in [ospf or level] if ospf or level else ["level-1", "level-2"]:
+                found[interface, kind] = int(value)
+    return found
+
+
+class Router:
+    def __init__(self, node: str, config: str, options: argparse.Namespace) -> None:
+        self.node, self.config, self.options = node, config, options
+        self.wanted = frr_metrics(config)
+        self.command = words(options.frr or options.apply, node)
+        self.is_frr = bool(options.frr) or self.command[-2:] == ["-f", "/dev/stdin"]
+
+    def show(self, what: str) -> str:
+        if not self.options.frr:
+            return run(self.command[:-2], f"show {what}\n")
+        return run(self.command, shlex.join([*words(self.options.vtysh, self.node), "-c", f"show {what}"]))
+
+    def check_interfaces(self) -> None:
+        """FRR would create an interface that it does not know, and say nothing."""
+        query = dict(parse_qsl(self.options.query))
+        protocol = "isis" if query.get("protocol") == "isis" else "ip ospf"
+        listing = self.show(f"{protocol} vrf {query['vrf']} interface" if "vrf" in query else f"{protocol} interface")
+        if unknown := {name for name, _ in self.wanted} - set(re.findall(r"^\s*(\S+)", listing, re.MULTILINE)):
+            raise ValueError(f"{self.node} does not run the protocol on {', '.join(sorted(unknown))}")
+
+    def load(self) -> None:
+        if not self.options.frr:
+            print(run(self.command, self.config), end="", flush=True)
+            return
+        # From FRR 9, `vtysh -f /dev/stdin` may apply nothing and succeed. No line of a configuration is "END".
+        vtysh = shlex.join(words(self.options.vtysh, self.node))
+        script = f"set -e; f=$(mktemp); trap 'rm -f \"$f\"' EXIT; cat >\"$f\" <<'END'\n{self.config}END\n"
+        run(self.command, f'{script}{vtysh} -f "$f" >&2\n')
+
+    def read_back(self) -> None:
+        running = frr_metrics(self.show("running-config"))
+        for (name, kind), value in self.wanted.items():
+            if (found := running.get((name, kind), None if kind == "ospf" else FRR_ISIS_METRIC)) != value:
+                raise ValueError(f"{self.node} did not take metric {value} on {name}: it has {found or 'its default'}")
 
 
 def apply(routing_url: str, version: int, options: argparse.Namespace) -> None:
-    # Every configuration is fetched first, and by version, so that one that is refused leaves all routers as they were.
-    query = {**dict(parse_qsl(options.query)), "version": version}
-    configs = {node: get(f"{routing_url}/config?{urlencode(query | {'node': node})}")[0] for node in options.nodes}
-    for node, config in configs.items():
-        command = [word.replace("{node}", node) for word in shlex.split(options.apply)]
-        subprocess.run(command, input=config, check=True, timeout=WAIT_S)
-    log.info("applied version %d to %d routers", version, len(configs))
+    # Every text is fetched and checked first, and by version, so that one refusal leaves all routers as they were.
+    url = f"{routing_url}/config?{urlencode({**dict(parse_qsl(options.query)), 'version': version})}"
+    routers = [Router(node, get(f"{url}&node={quote(node, safe='')}")[0], options) for node in options.nodes]
+    texts = "".join(router.config for router in routers)
+    for warning in dict.fromkeys(re.findall(r"^[!#] (warning: .*(?:\n[!#]   .*)*)", texts, re.I | re.M)):
+        log.warning("%s", re.sub(r"\n. +", " ", warning))
+    for router in routers:
+        if router.is_frr:
+            router.check_interfaces()
+    for router in routers:
+        router.load()
+        if router.is_frr:
+            router.read_back()
+    if all(router.is_frr for router in routers):
+        log.info("applied version %d to %d routers, and read it back", version, len(routers))
+    else:
+        log.info("passed version %d to the command for %d routers; nothing was read back", version, len(routers))
 
 
 def follow(options: argparse.Namespace) -> int:
@@ -74,13 +141,19 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("topology")
     parser.add_argument("nodes", nargs="+", help="the routers to configure, by node id")
-    parser.add_argument("--apply", default="cat", help="the command; {node} stands for the router (default: cat)")
+    how = parser.add_mutually_exclusive_group()
+    how.add_argument("--frr", metavar="SHELL", help="a command that opens a shell on the FRR router {node}")
+    how.add_argument("--apply", default="cat", help="the command; {node} stands for the router (default: cat)")
+    parser.add_argument("--vtysh", default="vtysh", help="how that shell calls vtysh, such as 'sudo vtysh'")
     parser.add_argument("--url", default=os.environ.get("PATHSMITH_URL", "http://127.0.0.1:8000"))
     parser.add_argument("--query", default="format=frr&protocol=ospf", help="default: %(default)s")
     parser.add_argument("--once", action="store_true", help="apply the current version, then end")
+    options = parser.parse_args()
+    if options.frr and dict(parse_qsl(options.query)).get("format", "frr") != "frr":
+        parser.error("--frr needs format=frr")
     logging.basicConfig(level=logging.INFO, format="%(asctime)s %(levelname)s %(message)s")
     try:
-        return follow(parser.parse_args())
+        return follow(options)
     except KeyboardInterrupt:
         return 130
 

@@ -74,13 +74,15 @@ def config(
     changed_only: Annotated[bool, Option("--changed-only", help="Only where the topology's weight differs.")] = False,
     since: Annotated[int | None, Option(help="Only where this version differs.")] = None,
     instance: Annotated[str | None, Option(help="The routing process or instance.")] = None,
-    area: Annotated[str | None, Option(help="The OSPF area. Default 0.")] = None,
-    level: Annotated[int | None, Option(help="The IS-IS level. Default both.")] = None,
+    area: Annotated[str | None, Option(help="The OSPF area of links that have none. Default 0.")] = None,
+    level: Annotated[int | None, Option(help="The IS-IS level of links that have none. Default both.")] = None,
     include: Annotated[str | None, Option(help="For BIRD: a file of settings for every interface.")] = None,
+    vrf: Annotated[str | None, Option(help="The VRF of the process.")] = None,
+    ipv6: Annotated[bool, Option("--ipv6", help="Set the metrics of IS-IS's IPv6 topology too.")] = False,
     url: Url = None,
 ) -> None:
     """Print the published routing as router configuration."""
     which = {"node": node, "version": version, "changed_only": changed_only, "since": since}
     process = {"protocol": protocol, "instance": instance, "area": area, "level": level, "include": include}
     with server(url) as client:
-        print_config(client, topology, format=vendor, **which, **process)
+        print_config(client, topology, format=vendor, vrf=vrf, ipv6=ipv6, **which, **process)

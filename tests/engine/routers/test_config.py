@@ -23,12 +23,16 @@ def network(*changes, hub="A"):
     return Network(settle_topology(Topology.model_validate(document))[0])
 
 
-def write(net, vendor="frr", protocol="ospf", weights=(7, 1, 500, 1), nodes=(0,), chosen=None, **process):
-    return write_config(net, np.array(weights), vendor, protocol, Process(**process), nodes, chosen)
+def write(net, vendor="frr", protocol="ospf", weights=(7, 1, 500, 1), nodes=(0,), chosen=None, earlier=None, **process):
+    return write_config(net, np.array(weights), vendor, protocol, Process(**process), nodes, chosen, (), earlier)
 
 
 def commands(text):
     return [line for line in text.splitlines() if line.strip()[0] not in "!#"]
+
+
+def widens(text):
+    return any("wide" in line for line in commands(text))
 
 
 @pytest.mark.parametrize(
@@ -57,8 +61,87 @@ def test_each_vendors_syntax(vendor, protocol, process, expected):
 
 @pytest.mark.parametrize("vendor", ["frr", "iosxr", "junos"])
 def test_every_router_goes_wide_exactly_when_some_router_needs_it(vendor):
-    assert "wide" in write(network(), vendor, "isis", (1, 1, 1, 64), instance="x")
+    text = write(network(), vendor, "isis", (1, 1, 1, 64), instance="x")
+    assert widens(text) and "MIGRATION" in text
     assert "wide" not in write(network(), vendor, "isis", (1, 1, 1, 63), instance="x")
+
+
+@pytest.mark.parametrize("vendor", ["frr", "iosxr", "junos"])
+def test_changes_alone_never_turn_on_wide_metrics_but_warn_every_router(vendor):
+    for node in range(3):
+        text = write(network(), vendor, "isis", nodes=[node], chosen=np.array([0, 0, 1, 0], bool), instance="x")
+        assert not widens(text) and "MIGRATION" in text.splitlines()[0]
+
+
+@pytest.mark.parametrize("vendor", ["frr", "iosxr", "junos"])
+def test_routers_that_are_wide_already_get_only_metrics(vendor):
+    for text in (
+        write(network({"weight": 100}), vendor, "isis", instance="x"),
+        write(network(), vendor, "isis", chosen=np.ones(4, bool), earlier=np.array([1, 1, 64, 1]), instance="x"),
+    ):
+        assert not widens(text) and "MIGRATION" not in text
+    # A weight of 1000 that was worked out from capacities says nothing of the routers.
+    assert "MIGRATION" in write(network({"capacity_mbps": 1}, {"capacity_mbps": 1000}), vendor, "isis")
+
+
+@pytest.mark.parametrize(
+    ("vendor", "names"),
+    [("junos", ("ge-0/0/0", "ge-0/0/0.0")), ("iosxr", ("Gi0/0/0/1", "GigabitEthernet0/0/0/1")),
+     ("iosxr", ("BE7", "bundle-ether7"))],
+)  # fmt: skip
+def test_two_spellings_are_one_interface(vendor, names):
+    net = network(*({"interface": name} for name in names))
+    with pytest.raises(InputError, match="share interface"):
+        write(net, vendor)
+    assert sum("interface" in line for line in commands(write(net, vendor, weights=(7, 1, 7, 1)))) == 1
+
+
+@pytest.mark.parametrize(
+    ("areas", "vendor", "protocol", "process", "expected"),
+    [
+        (("0", "0.0.0.5"), "iosxr", "ospf", {"vrf": "red"},
+         "router ospf 1| vrf red|  area 0|   interface eth0|    cost 7|  area 0.0.0.5|   interface eth1|    cost 9"),
+        (("Area 3", None), "junos", "ospf", {"area": "4"},
+         "set protocols ospf area 3 interface eth0 metric 7|set protocols ospf area 4 interface eth1 metric 9"),
+        (("0", "5"), "bird", "ospf", {"area": "0.0.0.5"}, 'interface "eth1" {|  cost 9;|};'),
+        (("L1", "L1L2"), "frr", "isis", {"vrf": "red"},
+         "interface eth0 vrf red| isis metric level-1 7|exit|interface eth1 vrf red| isis metric 9|exit"),
+        (("level-2", "1"), "junos", "isis", {"ipv6": True},
+         "set protocols isis interface eth0 level 2 metric 7"
+         "|set protocols isis interface eth0 level 2 ipv6-unicast-metric 7"
+         "|set protocols isis interface eth1 level 1 metric 9"
+         "|set protocols isis interface eth1 level 1 ipv6-unicast-metric 9"),
+    ],
+)  # fmt: skip
+def test_each_link_is_set_in_its_own_area_or_level(areas, vendor, protocol, process, expected):
+    text = write(network(*({"area": area} for area in areas)), vendor, protocol, (7, 1, 9, 1), **process)
+    assert commands(text) == expected.split("|")
+
+
+def test_a_lan_has_nothing_to_set():
+    lan = Network(
+        Topology.model_validate(
+            {"nodes": [{"id": "A"}, {"id": "N", "lan": True}],
+             "links": [{"id": "a", "source": "A", "target": "N", "interface": "eth0"}]}
+        )
+    )  # fmt: skip
+    text = write(lan, weights=(5, 0), nodes=range(2))
+    assert commands(text) == ["interface eth0", " ip ospf cost 5", "exit"] and "Router N" not in text
+
+
+def test_a_drained_link_stays_drained():
+    assert " ip ospf cost 65535" in write(network({"weight": 65535}), weights=(65535, 65535, 1, 1))
+    unusable = 2**24 - 1
+    assert "   metric maximum" in write(network({"weight": unusable}), "iosxr", "isis", (unusable, unusable, 1, 1))
+
+
+@pytest.mark.parametrize(
+    ("vendor", "protocol", "words"),
+    [("junos", "ospf", "enables the protocol"), ("junos", "ospf", "area 0 is assumed"), ("iosxr", "isis", "IPv6"),
+     ("frr", "ospf", "creates an interface"), ("frr", "isis", "second process")],
+)  # fmt: skip
+def test_what_cannot_be_prevented_is_named_at_the_top(vendor, protocol, words):
+    assert words in write(network(), vendor, protocol, instance="x").split(" Router ")[0]
 
 
 @pytest.mark.parametrize("vendor", DIALECTS)
@@ -80,7 +163,7 @@ def test_real_interface_names_pass(name):
 def test_a_node_name_stays_inside_a_short_plain_comment(vendor):
     text = write(network(hub='*/ "?\\\u2028no router ospf;' + "é" * 900), vendor)
     assert commands(text) == commands(write(network(), vendor))
-    assert re.fullmatch(r"[!#] Router [\w %/]{1,200}", text.splitlines()[0], re.ASCII)
+    assert re.search(r"^[!#] Router [\w %/]{1,200}$", text, re.ASCII | re.MULTILINE)
 
 
 @pytest.mark.parametrize(
@@ -93,6 +176,12 @@ def test_a_node_name_stays_inside_a_short_plain_comment(vendor):
         ([], {"weights": (1, 1, 1, 65535)}, "up to 65534, but link C at C has 65535"),
         ([], {"weights": (1, 1, 1, 2**24 - 1), "protocol": "isis"}, "up to 16777214"),
         ([], {"vendor": "bird", "protocol": "isis"}, "bird does not run isis"),
+        ([{"interface": "3"}], {}, "port number"),
+        ([{"interface": "openflow:1:2"}], {}, "port number"),
+        ([{"area": "core"}], {"vendor": "junos"}, "is no OSPF area"),
+        ([{"area": "1"}], {"vendor": "bird"}, "second area"),
+        ([], {"vendor": "junos", "vrf": "red"}, "give instance"),
+        ([], {"vrf": "a b"}, "vrf must be"),
         ([], {"instance": "1\n"}, "instance must be"),
         ([], {"area": "0 stub"}, "area must be"),
         ([], {"area": str(2**32)}, "area must be"),

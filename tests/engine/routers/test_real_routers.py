@@ -68,8 +68,8 @@ def forward(tables, node, target, volume, loads):
 
 
 def controller(service, name, lab, *more):
-    apply = shlex.join([*lab.vtysh("{node}"), "-f", "/dev/stdin"])
-    return [sys.executable, CONTROLLER, name, *lab.nodes, "--url", service.url, "--apply", apply, *more]
+    how = ["--frr", "sh", "--vtysh", shlex.join(lab.vtysh("{node}"))] if "--apply" not in more else []
+    return [sys.executable, CONTROLLER, name, *lab.nodes, "--url", service.url, *how, *more]
 
 
 def test_frr_routers_follow_a_single_path_routing_and_then_an_ecmp_one(sqlite_service):
@@ -105,13 +105,44 @@ def heavy_example(service):
     return topology, name
 
 
-def test_frr_takes_wide_isis_metrics(sqlite_service):
-    topology, name = heavy_example(sqlite_service)
+def once(*command):
+    return subprocess.run([*command, "--once"], capture_output=True, text=True, timeout=60)
+
+
+def test_narrow_frr_routers_refuse_wide_metrics_until_the_full_text_migrates_them(sqlite_service):
+    topology, stated_wide = heavy_example(sqlite_service)
+    for link in topology["links"]:  # weights that follow from capacities say nothing of the routers
+        link.pop("weight", None)
+        link["capacity_mbps"] = 1 if link["id"] == "A-C" else 5000
+    name = sqlite_service.store(topology, examples.DEMANDS)
+    publish(sqlite_service, name, max_changes=0)
+    query = ["--query", "protocol=isis&instance=core&level=2"]
     with routers(topology, "isis") as lab:
-        run(*controller(sqlite_service, name, lab, "--once", "--query", "protocol=isis&instance=core&level=2"))
+        assert once(*controller(sqlite_service, stated_wide, lab, *query)).returncode == 1
+        done = once(*controller(sqlite_service, name, lab, *query))
         running = run(*lab.vtysh("A"), "-c", "show running-config isisd")
+    assert done.returncode == 0 and "MIGRATION" in done.stderr
     assert "metric-style narrow" not in running
     assert " isis metric level-2 5000\n" in running.split("interface to-C\n")[1].split("exit")[0]
+
+
+def test_the_controller_reports_success_only_for_metrics_that_the_routers_have(sqlite_service, tmp_path):
+    topology, name = heavy_example(sqlite_service)
+    misnamed = copy.deepcopy(topology)
+    misnamed["links"][1]["reverse"]["interface"] = "typo0"
+    misnamed = sqlite_service.store(misnamed, examples.DEMANDS)
+    publish(sqlite_service, misnamed, max_changes=0)
+    deaf = tmp_path / "deaf"  # as FRR 9 is to a pipe
+    deaf.write_text('case "$*" in *" -f /dev/stdin") exit 0;; esac; exec "$@"')
+    with routers(topology, "ospf") as lab:
+        done = once(*controller(sqlite_service, misnamed, lab))
+        assert done.returncode == 1 and "D does not run the protocol on typo0" in done.stderr
+        assert not any("cost" in run(*lab.vtysh(node), "-c", "show running-config") for node in "AD")
+
+        piped = [*lab.vtysh("{node}"), "-f", "/dev/stdin"]
+        done = once(*controller(sqlite_service, name, lab, "--apply", shlex.join(["sh", str(deaf), *piped])))
+        assert done.returncode == 1 and "A did not take metric" in done.stderr
+        assert "read it back" in once(*controller(sqlite_service, name, lab, "--apply", shlex.join(piped))).stderr
 
 
 def test_bird_parses_the_export_with_shared_settings(sqlite_service, tmp_path):
