@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+from engine.capacity.auto.dynamic import DynamicSearch
 from engine.capacity.auto.rerouting import Rerouting
 from engine.capacity.checks.design import check_design
 from engine.capacity.common.master import Target, branch
@@ -17,6 +18,7 @@ from engine.capacity.common.trees import hub_tree_design, spanning_tree_design
 from engine.capacity.paper import branch_and_cut
 from engine.capacity.paper.separations import RandomCuts, RoundedMetrics
 from engine.capacity.problem import CapacityProblem
+from engine.capacity.proofs import prover
 from engine.capacity.proofs.prover import Prover
 from engine.capacity.solver import SOLVER
 from engine.run.deadline import Deadline
@@ -104,6 +106,44 @@ def test_branch_and_cut_matches_brute_force_on_fractional_prices(seed):
     problem = build(document, "polyhedron", *rows)
     result, best = solve(problem, "branch_and_cut"), least_cost(problem, corners("polyhedron", *rows))
     assert (result["status"], result["objective"]) == ("optimal", pytest.approx(best))
+
+
+def complete(**fields):
+    rng = random.Random(0)
+    links = [link(a, b, module_cost=rng.randint(10, 14)) for a, b in itertools.combinations("ABCDE", 2)]
+    return build(topology(*links), "hose", dict.fromkeys("ABCDE", 4), **fields)
+
+
+def test_auto_begins_with_the_best_tree_around_a_hub():
+    problem, seen, deadline = complete(), [], Deadline(600)
+    SOLVER.solve(problem, Options(), lambda news: (seen.append(news.objective), deadline.stop()), deadline)
+    assert seen[0] < check_design(problem, spanning_tree_design(Model(problem), FOREVER))
+
+
+def search_from_the_spanning_tree(problem):
+    model, run = Model(problem), Run(Options(), Deadline(600), lambda design: check_design(problem, design))
+    run.offer(spanning_tree_design(model, FOREVER))
+    search = DynamicSearch(model, run)
+    search.tighten(FOREVER)
+    return search, run
+
+
+def test_cutting_planes_bound_a_design_with_no_branching():
+    _, run = search_from_the_spanning_tree(complete())
+    assert run.lower_bound >= 0.95 * solve(complete())["objective"]
+
+
+@pytest.mark.parametrize(("link_model", "step"), [("shared", "_round_to_planar"), ("duplex", "_thin_out")])
+def test_a_sparser_network_gives_a_design_where_no_proof_reaches_the_best(link_model, step, monkeypatch):
+    monkeypatch.setattr(prover, "_EFFORTS", [(400 if link_model == "duplex" else 4, 4)] * 2)
+    for other in {"_round_to_planar", "_thin_out"} - {step}:
+        monkeypatch.setattr(DynamicSearch, other, lambda *_: None)
+    # The tree meets no candidate with a proof on its way, so any gain is the step's.
+    monkeypatch.setattr(DynamicSearch, "_judge", lambda self, modules, _: self._cuts.separate(modules))
+    search, run = search_from_the_spanning_tree(complete(link_model=link_model))
+    before = run.objective
+    search.solve()
+    assert run.lower_bound < run.objective < before
 
 
 def one_matrix(name, module, copies=1, **fields):

@@ -1,19 +1,23 @@
 """Each Benders cut against a dense scan of the function that it must stay under."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 
 from engine.guaranteed.admission import admit, widest_rate
-from engine.guaranteed.benders import method
+from engine.guaranteed.benders import method, multiplier
 from engine.guaranteed.benders.cuts import Cut, chord_cut, left_cut, right_cut
 from engine.guaranteed.benders.method import Piece
-from engine.guaranteed.benders.multiplier import InnerLoop
+from engine.guaranteed.benders.multiplier import Dual, InnerLoop
 from engine.guaranteed.check import check_path
 from engine.guaranteed.lagrange import relax
 from engine.guaranteed.model import build_model
+from engine.guaranteed.solver import SOLVER
 from engine.run.deadline import Deadline
 from engine.run.solver import Options, Run
-from tests.support.flows import random_problem
+from tests.support.flows import problem_of, random_problem
+from tests.support.networks import link, topology
 
 
 def lagrangian(model, price, rate):
@@ -64,6 +68,25 @@ def test_chord_cuts_tighten_the_thesiss(monkeypatch):
     with_chords = np.array([pieces_after_one_visit(seed) for seed in range(30)])
     monkeypatch.setattr(method, "chord_cut", lambda *_: Cut(0.0, 0.0, 0.0))
     assert (with_chords > np.array([pieces_after_one_visit(seed) for seed in range(30)]) + 1e-3).sum() >= 8
+
+
+def test_earlier_supports_save_shortest_paths(monkeypatch):
+    def searches():
+        with mock.patch.object(multiplier, "relax", wraps=relax) as spy:
+            for seed in range(30):
+                SOLVER.solve(random_problem(seed), Options("benders", 600))
+        return spy.call_count
+
+    reusing = searches()
+    monkeypatch.setattr(InnerLoop, "_reusable", lambda *_: (None, None))
+    assert reusing < 0.85 * searches()
+
+
+def test_equation_149_gives_the_rate_at_which_the_cheapest_path_is_just_in_time():
+    # A burst and a packet of 12 ms × Mbit/s each, and 2 ms left by the link: 24 / 2.
+    problem = problem_of(topology(link("A", "B", capacity_mbps=120, delay_ms=0.9)), rate_mbps=1, max_delay_ms=3)
+    model = build_model(problem)
+    assert method._end_of_descent(model, Dual(50, 0.0, 50, np.array([0]), np.zeros(2))) == pytest.approx(12)
 
 
 @pytest.mark.parametrize("seed", range(10))
