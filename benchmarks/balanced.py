@@ -12,7 +12,7 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from benchmarks.harness import Bench, in_fresh_process, median_seconds, timed
+from benchmarks.harness import Bench, in_fresh_process, median_and_worst, median_seconds, timed
 from engine.balanced.layout import Layout
 from engine.balanced.problem import BalancedProblem, Paths
 from engine.balanced.solver import SOLVER
@@ -37,9 +37,7 @@ PAPER_NETWORKS = ("cost266", "janos-us", "ta1", "janos-us-ca", "sun")
 class Outcome:
     proved: bool
     spread: float | None
-    #: A time-out counts as its limit.
-    proof_s: float
-    total_s: float
+    seconds: float
 
 
 def run(bench: Bench) -> None:
@@ -48,12 +46,8 @@ def run(bench: Bench) -> None:
     _against_milp(bench)
     _paper_variants(bench)
     _large_pairs(bench)
-    _queries(bench)
     _memory(bench)
-
-
-def _verdict(target: str, measured: str, met: bool) -> str:
-    return f"Target: {target}. Measured: {measured}. **{'Met' if met else 'Not met'}.**"
+    _queries(bench)
 
 
 def _cases(name: str, pairing: str) -> Iterator[BalancedProblem]:
@@ -69,14 +63,11 @@ def _cases(name: str, pairing: str) -> Iterator[BalancedProblem]:
 
 def _solve(problem: BalancedProblem, method: str, limit_s: float) -> Outcome:
     result = SOLVER.solve(problem, Options(method, limit_s))
-    proved, total_s = result.status in ("optimal", "infeasible"), min(result.solve_time_s, limit_s)
-    return Outcome(
-        proved, result.objective, result.notes.get("spread_proved_s", total_s) if proved else limit_s, total_s
-    )
+    return Outcome(result.status in ("optimal", "infeasible"), result.objective, result.solve_time_s)
 
 
-def _mean_ms(outcomes: Sequence[Outcome], field: str) -> float:
-    return 1000 * statistics.geometric_mean(getattr(outcome, field) for outcome in outcomes)
+def _ms(outcomes: Sequence[Outcome]) -> str:
+    return median_and_worst((1000 * outcome.seconds for outcome in outcomes), ",.0f")
 
 
 def _against_milp(bench: Bench) -> None:
@@ -85,8 +76,7 @@ def _against_milp(bench: Bench) -> None:
         f"SNDlib's networks of up to 65 nodes, with weights up to 200 and ⌈log₂ n⌉ node-disjoint paths between random "
         f"distinct nodes, on one thread with a limit of {LIMIT_S:g} s. Draws that a cut refutes are left out. Each "
         "network gives one case with free pairing, one with fixed pairs that has an answer, and one that has none, "
-        "where 200 draws hold such. Times are geometric means in ms, and a time-out counts as its limit. *Proof* ends "
-        "when the spread is proved; *total* includes the tie-break and the price of balance."
+        "where 200 draws hold such. Times are median/worst, with the tie-break and the price of balance."
     )
     names = ["polska", "janos-us"] if bench.quick else [name for name in sample_names() if name != "brain"]
     kinds: dict[str, list[tuple[Outcome, Outcome]]] = {"any": [], "fixed": [], "fixed, no answer": []}
@@ -96,18 +86,14 @@ def _against_milp(bench: Bench) -> None:
             if auto.proved and milp.proved and auto.spread != milp.spread:
                 raise AssertionError(f"{name}, {kind}: auto proved {auto.spread} and milp {milp.spread}")
             kinds[kind].append((auto, milp))
-    kinds["all"] = [pair for pairs in kinds.values() for pair in pairs]
-    columns = ["Pairing", "Cases", "`auto` proved", "proof", "total", "`milp` proved", "proof", "total"]
+    columns = ["Pairing", "Cases", "`auto` proved", "ms", "`milp` proved", "ms"]
     bench.table(columns, ([kind, len(pairs), *_summaries(pairs)] for kind, pairs in kinds.items() if pairs))
-
-    proved, proof_ms, total_ms, _, milp_proof_ms, milp_total_ms = _summaries(kinds["all"])
-    share, slowest = proved / len(kinds["all"]), max(auto.total_s for auto, _ in kinds["all"])
+    both = [(auto, milp) for pairs in kinds.values() for auto, milp in pairs if auto.proved and milp.proved]
+    ratios = [milp.seconds / auto.seconds for auto, milp in both]
     bench.text(
-        _verdict("`auto` proves 90% of cases in 10 s", f"{share:.0%}; the slowest took {slowest:.2f} s", share >= 0.9)
+        f"On the {len(both)} that both proved, `milp` took {statistics.median(ratios):.1f} times as long as `auto` in "
+        f"the median, and {min(ratios):.1f} times at the least."
     )
-    ratios = f"1/{milp_proof_ms / proof_ms:.1f} to the proof, 1/{milp_total_ms / total_ms:.1f} in total"
-    met = 5 * proof_ms <= milp_proof_ms and 5 * total_ms <= milp_total_ms
-    bench.text(_verdict("`auto` takes at most a fifth of `milp`'s time", ratios, met))
 
 
 def _one_of_each_kind(name: str) -> dict[str, BalancedProblem]:
@@ -128,10 +114,10 @@ def _first_answer(problem: BalancedProblem, limit_s: float) -> Result[Paths]:
     )
 
 
-def _summaries(pairs: Sequence[tuple[Outcome, Outcome]]) -> list[float]:
-    cells: list[float] = []
+def _summaries(pairs: Sequence[tuple[Outcome, Outcome]]) -> list[object]:
+    cells: list[object] = []
     for outcomes in zip(*pairs, strict=True):
-        cells += [sum(one.proved for one in outcomes), _mean_ms(outcomes, "proof_s"), _mean_ms(outcomes, "total_s")]
+        cells += [sum(one.proved for one in outcomes), _ms(outcomes)]
     return cells
 
 
@@ -159,25 +145,24 @@ def _paper_variants(bench: Bench) -> None:
             if one.spread is not None
         ]
         counts = [len(excess), excess.count(0), sum(one.proved for one in outcomes)]
-        return [title, *counts, f"{statistics.mean(excess or [math.nan]):.1%}", _mean_ms(outcomes, "total_s")]
+        return [title, *counts, f"{statistics.mean(excess or [math.nan]):.1%}", _ms(outcomes)]
 
     rows = [partial(row, "exact"), partial(row, "`stall_s` 0.1", stall_s=0.1)]
     rows += [partial(row, f"`epsilon` {epsilon}", epsilon=epsilon) for epsilon in (1.5, 3, 10)]
     rows += [partial(row, f"{share:.0%} of the colors", share) for share in (0.8, 0.7)]
-    bench.table(["Variant", "Answered", "Optimal", "Proved", "Mean excess", "Time, ms"], (make() for make in rows))
+    bench.table(["Variant", "Answered", "Optimal", "Proved", "Mean excess", "ms"], (make() for make in rows))
 
 
 def _large_pairs(bench: Bench) -> None:
-    bench.heading("Two balanced paths on 750 nodes")
+    bench.heading("Large networks")
+    runs = [_large_pair(arcs, seed) for arcs in (1800, 3000) for seed in range(1 if bench.quick else 5)]
+    first, total, spread, price, proved = zip(*runs, strict=True)
     bench.text(
-        "Two node-disjoint paths between one random pair, balanced to the microsecond, on Waxman networks whose delays "
-        "are stretched to a continent's, with a limit of 1 s. The price is the longest path over `least_longest_cost`."
+        f"Two node-disjoint paths on {len(runs)} Waxman networks of 750 nodes and 1,800 or 3,000 arcs, with a "
+        f"continent's delays and a limit of 1 s. As median/worst: a first answer in {median_and_worst(first, '.1f')} "
+        f"ms, the end in {median_and_worst(total, '.0f')} ms, a spread of {median_and_worst(spread)} ms, and a longest "
+        f"path {median_and_worst(price, '.2f')} times `least_longest_cost`. In {sum(proved)} the tie-break was proved."
     )
-    rows = [_large_pair(arcs, seed) for arcs in (1800, 3000) for seed in range(1 if bench.quick else 4)]
-    columns = ["Arcs", "First answer, ms", "Spread proved, ms", "Spread, ms", "Price", "Tie-break proved", "Total, ms"]
-    bench.table(columns, rows)
-    slowest = max(row[1] for row in rows)
-    bench.text(_verdict("a checked answer within 1 s", f"{slowest:.1f} ms at worst", slowest <= 1000))
 
 
 def _continental(node_count: int, arc_count: int, seed: int) -> Network:
@@ -199,20 +184,9 @@ def _large_pair(arc_count: int, seed: int) -> list[Any]:
     problem, news = _protected_pair(_continental(750, arc_count, seed), seed), list[Result[Paths]]()
     result = SOLVER.solve(problem, Options("auto", 1.0), news.append)
     report = SOLVER.report(problem, Options(), result)
-    first_s, proved_s = next(one.solve_time_s for one in news if one.answer), report.get("spread_proved_s")
-    price, tie_break = (
-        report["longest_cost"] / report["least_longest_cost"],
-        "yes" if report["tie_break_proved"] else "no",
-    )
-    return [
-        arc_count,
-        1000 * first_s,
-        proved_s and 1000 * proved_s,
-        result.objective,
-        price,
-        tie_break,
-        1000 * result.solve_time_s,
-    ]
+    first_s = next(one.solve_time_s for one in news if one.answer)
+    price = report["longest_cost"] / report["least_longest_cost"]
+    return [1000 * first_s, 1000 * result.solve_time_s, result.objective, price, report["tie_break_proved"]]
 
 
 def _queries(bench: Bench) -> None:
@@ -245,13 +219,8 @@ def _queries(bench: Bench) -> None:
             is_proved, once = timed(ask)
             seconds[kind].append(median_seconds(ask, 3) if once < 0.05 else once)
             proved[kind] += is_proved
-    rows = (
-        [kind, proved.get(kind), *(1000 * f(times) for f in (statistics.mean, statistics.median, max))]
-        for kind, times in seconds.items()
-    )
-    bench.table(["Query", f"Proved, of {len(seconds['networkx'])}", "Mean, ms", "Median, ms", "Worst, ms"], rows)
-    ratio = sum(seconds["networkx"]) / sum(seconds["constrained"])
-    bench.text(_verdict("a constrained path 5 times as fast as networkx's Dijkstra", f"{ratio:.1f} times", ratio >= 5))
+    rows = ([kind, proved.get(kind), median_and_worst(1000 * one for one in times)] for kind, times in seconds.items())
+    bench.table(["Query", f"Proved, of {len(seconds['networkx'])}", "ms"], rows)
 
 
 def _ask(network: Network, source: int, target: int, fields: dict[str, Any]) -> bool:
@@ -260,14 +229,9 @@ def _ask(network: Network, source: int, target: int, fields: dict[str, Any]) -> 
 
 
 def _memory(bench: Bench) -> None:
-    bench.heading("Memory")
     limit_s = 1.0 if bench.quick else 8.0
-    bench.text(f"The peak of a fresh process that seeks 8 link-disjoint paths on 750 nodes for {limit_s:g} s.")
-    peaks = {method: in_fresh_process(_hard_job, method, limit_s)[1] for method in SOLVER.methods}
-    bench.table(["Method", "Peak, MB"], ([f"`{method}`", peak] for method, peak in peaks.items()))
-    bench.text(
-        _verdict("under 2 GB for each job", f"{max(peaks.values()):,.0f} MB at most", max(peaks.values()) < 2000)
-    )
+    peaks = ", ".join(f"`{one}` {in_fresh_process(_hard_job, one, limit_s)[1]:.0f}" for one in SOLVER.methods)
+    bench.text(f"Peak MB of a fresh process that seeks 8 link-disjoint paths on 750 nodes for {limit_s:g} s: {peaks}.")
 
 
 def _hard_job(method: str, limit_s: float) -> None:

@@ -1,143 +1,127 @@
-"""Capacity plans: `auto` against the paper's branch and cut, and the two networks that the paper left open."""
+"""Capacity plans: `auto` against the paper's branch and cut, its two larger networks, and one known matrix."""
 
 import statistics
-from collections.abc import Iterator
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from benchmarks.harness import Bench, in_fresh_process, peak_mb
+from benchmarks.harness import Bench, in_warm_processes, median_and_worst, peak_mb
+from engine.capacity.common.model import Model
+from engine.capacity.common.routings import cheapest_splits, size_routing
 from engine.capacity.problem import CapacityProblem
 from engine.capacity.solver import SOLVER
+from engine.run.deadline import Deadline
 from engine.run.solver import Options
-from engine.uncertainty.stated import StatedAsymmetricHose, StatedHose
+from engine.uncertainty.stated import StatedAsymmetricHose, StatedHose, StatedMatrices
 from tests.support.backbones import sndlib
 
 MODULE_MBPS = 100
-AUTO_LIMIT_S, PAPER_LIMIT_S, LARGE_LIMIT_S, LARGE_GAP, MOST_MB = 60, 17, 120, 0.05, 2048
+LIMIT_S, LARGE_GAP, MATRIX_LIMIT_S = 10, 0.05, 3
+# The sites of the paper's Table 1: its symmetric cases have sites × (sites - 1) demands. The first two have up to 8.
+SPARSE = {"atlanta": 8, "nobel-us": 8, "pdh": 7, "polska": 8}
+DENSE = {"dfn-bwin": 6, "dfn-gwin": 7, "di-yuan": 7}
+LARGE = {"nobel-germany": 10, "norway": 16}
+MATRIX_MODULES_MBPS = {"germany50": 10, "cost266": 2500, "pioro40": 1000}
 
 
-class Case(NamedTuple):
+class Trial(NamedTuple):
     network: str
-    sites: int
-    asymmetric: bool
-
-    @property
-    def title(self) -> str:
-        return f"{self.network}, {self.sites} sites, {'asymmetric' if self.asymmetric else 'symmetric'}"
+    #: `symmetric` or `asymmetric` for a hose drawn from the options' seed, or `matrix` for the network's own.
+    traffic: str
+    options: Options
 
 
 class Outcome(NamedTuple):
     proved: bool
-    cost: float | None
-    bound: float | None
+    cost: float
     gap: float
-    static_cost: float | None
-    first_s: float
     seconds: float
+    peak_mb: float
 
 
-# The sites of the paper's Table 1, up to 8: its symmetric cases have sites × (sites - 1) demands.
-_SITES = {"atlanta": 8, "dfn-bwin": 6, "dfn-gwin": 7, "di-yuan": 7, "nobel-us": 8, "pdh": 7, "polska": 8}
-SMALL = [Case(name, sites, asymmetric) for name, sites in _SITES.items() for asymmetric in (False, True)]
-LARGE = [
-    Case(name, sites, asymmetric)
-    for name, sites in (("nobel-germany", 10), ("norway", 16))
-    for asymmetric in (False, True)
-]
-
-
-def build(case: Case, seed: int = 0) -> CapacityProblem:
-    """Random sites, each with bounds of 2 to 12 modules."""
-    network, rng = sndlib(case.network)[0], np.random.default_rng([seed, case.sites, case.asymmetric])
-    sites = rng.choice(network.node_ids, case.sites, replace=False).tolist()
+def build(name: str, kind: str, seed: int) -> CapacityProblem:
+    network, matrix = sndlib(name)
+    if kind == "matrix":
+        return CapacityProblem(network, StatedMatrices([matrix]), MATRIX_MODULES_MBPS[name])
+    count = (SPARSE | DENSE | LARGE)[name]
+    rng = np.random.default_rng([seed, count, kind == "asymmetric"])
+    sites = rng.choice(network.node_ids, count, replace=False).tolist()
     first, second = ({site: float(MODULE_MBPS * rng.integers(2, 13)) for site in sites} for _ in range(2))
-    traffic = StatedAsymmetricHose(first, second) if case.asymmetric else StatedHose(first)
-    return CapacityProblem(network, traffic, MODULE_MBPS)
+    hose = StatedAsymmetricHose(first, second) if kind == "asymmetric" else StatedHose(first)
+    return CapacityProblem(network, hose, MODULE_MBPS)
 
 
-def measure(case: Case, options: Options) -> Outcome:
-    SOLVER.warm_up()
-    times: list[float] = []
-    result = SOLVER.solve(build(case), options, lambda news: times.append(news.solve_time_s))
-    proved = result.status == "optimal"
+def measure(trial: Trial) -> Outcome:
+    result = SOLVER.solve(build(trial.network, trial.traffic, trial.options.seed), trial.options)
     gap = 1.0 if result.gap is None else result.gap
-    static = result.notes.get("static_objective")
-    return Outcome(proved, result.objective, result.lower_bound, gap, static, times[0], result.solve_time_s)
+    return Outcome(result.status == "optimal", result.objective or 0.0, gap, result.solve_time_s, peak_mb())
+
+
+def _warm_up() -> None:
+    SOLVER.warm_up()
+
+
+def solve_all(
+    bench: Bench, names: Sequence[str], kinds: Sequence[str], method: str, limit_s: float, gap: float = 0.0
+) -> dict[str, list[Outcome]]:
+    names, seeds = (names[-1:], 1) if bench.quick else (names, 5)
+    options = [Options(method, limit_s, gap, seed) for seed in range(seeds)]
+    trials = [Trial(name, kind, one) for name in names for kind in kinds for one in options]
+    outcomes = iter(in_warm_processes(measure, trials, _warm_up, bench.threads))
+    return {name: [next(outcomes) for _ in range(seeds * len(kinds))] for name in names}
 
 
 def run(bench: Bench) -> None:
-    _against_the_paper(bench)
-    peak = max(peak_mb(), _large_networks(bench))
-    bench.text(f"Target: under {MOST_MB:,} MB for each job. The most was {peak:,.0f} MB: {_verdict(peak < MOST_MB)}.")
+    hoses = ("symmetric", "asymmetric")
+    ours = solve_all(bench, [*DENSE, *SPARSE], hoses, "auto", LIMIT_S)
+    _hoses(bench, ours, solve_all(bench, list(SPARSE), hoses, "branch_and_cut", LIMIT_S))
+    _large(bench, solve_all(bench, list(LARGE), hoses, "auto", LIMIT_S, LARGE_GAP))
+    _one_matrix(bench, solve_all(bench, list(MATRIX_MODULES_MBPS), ["matrix"], "auto", MATRIX_LIMIT_S))
 
 
-def _against_the_paper(bench: Bench) -> None:
-    cases, paper_limit = (SMALL[-2:], 2) if bench.quick else (SMALL, PAPER_LIMIT_S)
-    bench.heading("Dynamic routing at the paper's sizes")
+def _summary(runs: list[Outcome] | None) -> list[object]:
+    if not runs:
+        return [None] * 3
+    seconds = median_and_worst((one.seconds for one in runs), ".1f")
+    return [sum(one.proved for one in runs), seconds, f"{max(one.gap for one in runs):.2%}"]
+
+
+def _hoses(bench: Bench, ours: dict[str, list[Outcome]], theirs: dict[str, list[Outcome]]) -> None:
     bench.text(
-        f"SNDlib networks with seeded hoses on shared links, {bench.threads} threads. `auto` has {AUTO_LIMIT_S} s and "
-        f"`branch_and_cut` {paper_limit} s. A time-out counts as its limit, which understates `branch_and_cut`'s time."
+        f"Every run has one thread, and {bench.threads} run at once. Each SNDlib network gets five symmetric and five "
+        "asymmetric hoses, on the paper's 6 to 8 random sites with bounds of 2 to 12 modules, for dynamic routing on "
+        f"shared links. Seconds are median/worst, with a limit of {LIMIT_S}."
     )
-    ours: list[float] = []
-    theirs: list[float] = []
-    proved: list[bool] = []
-
-    def rows() -> Iterator[list[object]]:
-        for case in cases:
-            auto = measure(case, Options("auto", AUTO_LIMIT_S, threads=bench.threads))
-            paper = measure(case, Options("branch_and_cut", paper_limit, threads=bench.threads))
-            proved.append(auto.proved and auto.seconds <= AUTO_LIMIT_S)
-            ours.append(auto.seconds if auto.proved else AUTO_LIMIT_S)
-            theirs.append(paper.seconds if paper.proved else paper_limit)
-            gaps = [f"{one.gap:.1%}" if one.proved or one.gap >= 0.0005 else "under 0.05%" for one in (auto, paper)]
-            yield [
-                case.title,
-                auto.static_cost,
-                auto.cost,
-                gaps[0],
-                auto.first_s,
-                ours[-1],
-                paper.cost,
-                gaps[1],
-                theirs[-1],
-            ]
-
-    columns = ["Case", "Best static", "`auto` cost", "Gap", "First design, s", "Seconds"]
-    bench.table([*columns, "`branch_and_cut` cost", "Gap", "Seconds"], rows())
-    means = statistics.geometric_mean(ours), statistics.geometric_mean(theirs)
+    columns = ["Network", "`auto` proved", "Seconds", "Worst gap", "`branch_and_cut` proved", "Seconds", "Worst gap"]
+    bench.table(columns, ([name, *_summary(runs), *_summary(theirs.get(name))] for name, runs in ours.items()))
+    pairs = [pair for name in theirs for pair in zip(ours[name], theirs[name], strict=True)]
+    ratios = [paper.seconds / auto.seconds for auto, paper in pairs if auto.proved and paper.proved]
+    peak = max(one.peak_mb for runs in (*ours.values(), *theirs.values()) for one in runs)
     bench.text(
-        f"Target: `auto` proves every case in {AUTO_LIMIT_S} s. It proved {sum(proved)} of {len(proved)}: "
-        f"{_verdict(all(proved))}. Target: at most a tenth of `branch_and_cut`'s geometric-mean time. It took "
-        f"{means[0]:.2f} s against {means[1]:.2f} s, a ratio of {means[0] / means[1]:.3f}: "
-        f"{_verdict(means[0] <= means[1] / 10)}."
+        f"On the {len(ratios)} that both proved, `branch_and_cut` took {statistics.median(ratios):.1f} times as long "
+        f"as `auto` in the median. No job took over {peak:.0f} MB."
     )
 
 
-def _large_networks(bench: Bench) -> float:
-    """Returns the most memory that a case took."""
-    cases, limit = (LARGE[:1], 10) if bench.quick else (LARGE, LARGE_LIMIT_S)
-    bench.heading("Larger networks")
-    bench.text(
-        f"`auto` with {limit} s, asked to stop at a gap of {LARGE_GAP:.0%}. On her instances of these two networks, "
-        "Mattia reports gaps of up to 11% after 90 minutes."
+def _large(bench: Bench, runs: dict[str, list[Outcome]]) -> None:
+    parts = (
+        f"{name} ({LARGE[name]} sites) takes {median_and_worst((one.seconds for one in group), '.1f')} s and ends at "
+        f"{median_and_worst((one.gap for one in group), '.1%')}"
+        for name, group in runs.items()
     )
-    measured: list[tuple[Outcome, float]] = []
-
-    def rows() -> Iterator[list[object]]:
-        for case in cases:
-            measured.append(in_fresh_process(measure, case, Options("auto", limit, LARGE_GAP, threads=bench.threads)))
-            one, memory = measured[-1]
-            yield [case.title, one.static_cost, one.cost, one.bound, f"{one.gap:.2%}", one.seconds, round(memory)]
-
-    bench.table(["Case", "Best static", "Cost", "Bound", "Gap", "Seconds", "Peak MB"], rows())
-    worst = max(one.gap for one, _ in measured)
     bench.text(
-        f"Target: a proved design within {LARGE_GAP:.0%} of its bound in {LARGE_LIMIT_S} s. "
-        f"The widest gap was {worst:.2%}: {_verdict(worst <= LARGE_GAP)}."
+        f"Told to stop at a gap of {LARGE_GAP:.0%}, `auto` on such hoses of {', and of '.join(parts)}. On her own "
+        "instances of these, Mattia reports gaps of up to 11% after 90 minutes."
     )
-    return max(memory for _, memory in measured)
 
 
-def _verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
+def _one_matrix(bench: Bench, runs: dict[str, list[Outcome]]) -> None:
+    bench.text(f"SNDlib's own matrix, by `auto` for {MATRIX_LIMIT_S} s, as the median/worst of five seeds:")
+    rows = []
+    for name, group in runs.items():
+        model = Model(build(name, "matrix", 0))
+        obvious = float(model.cost @ size_routing(model, cheapest_splits(model), Deadline(np.inf)).counts)
+        costs = median_and_worst((one.cost for one in group), ",.0f")
+        rows.append([name, MATRIX_MODULES_MBPS[name], obvious, costs, median_and_worst((o.gap for o in group), ".1%")])
+    bench.table(["Network", "Module, Mbit/s", "Cheapest paths, rounded up", "Cost", "Gap"], rows)

@@ -64,6 +64,23 @@ def median_seconds(action: Callable[[], object], repeats: int) -> float:
     return statistics.median(timed(action)[1] for _ in range(repeats))
 
 
+def median_and_worst(values: Iterable[float], form: str = ".2g") -> str:
+    listed = list(values)
+    return f"{statistics.median(listed):{form}}/{max(listed):{form}}"
+
+
+def verdict(met: bool) -> str:
+    return "met" if met else "**missed**"
+
+
+def in_warm_processes(
+    function: Callable[[Any], T], items: Iterable[Any], warm_up: Callable[[], None], at_once: int
+) -> list[T]:
+    """Map a module-level function in new interpreters, which load their kernels before any clock starts."""
+    with ProcessPoolExecutor(at_once, multiprocessing.get_context("spawn"), warm_up) as pool:
+        return list(pool.map(function, items))
+
+
 def peak_mb() -> float:
     """The most memory that this process has held. Linux only."""
     found = re.search(r"VmHWM:\s+(\d+)", Path("/proc/self/status").read_text())

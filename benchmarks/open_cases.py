@@ -1,7 +1,7 @@
 """The three networks that Benhamiche and Chopin could not solve, for five minutes each or until they are closed."""
 
-from benchmarks.harness import Bench
-from benchmarks.proofs import MEMORY_TARGET_MB, Trial, solve_trials, verdict
+from benchmarks.harness import Bench, verdict
+from benchmarks.proofs import MEMORY_TARGET_MB, Trial, solve_trials
 from engine.run.results import Status
 from engine.run.solver import Options
 

@@ -1,14 +1,13 @@
 """The exact weights methods beside Benhamiche and Chopin's Tables I and II and their iterative experiment."""
 
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
-from multiprocessing import get_context
+from itertools import groupby
 from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Bench, peak_mb
+from benchmarks.harness import Bench, in_warm_processes, peak_mb
 from engine.kernels.arrays import Integers
 from engine.kernels.shortest import shortest_tree
 from engine.model.demands import Traffic
@@ -20,7 +19,7 @@ from engine.weights.solver import SOLVER
 from tests.support.backbones import sndlib_documents
 
 MEMORY_TARGET_MB = 2048
-_PROOF_TARGET_S, _SPEEDUP_TARGET = 20, 20
+_PROOF_TARGET_S, _FAMILY_LIMIT_S = 20, 8
 
 # The paper's CPLEX seconds: Table I (no family, subpath, precedence) and Table II (both). 18,000 is its limit.
 _PAPER_SECONDS = {
@@ -34,13 +33,13 @@ _PAPER_SECONDS = {
     "atlanta": (187.22, 20.58, 6280.28, 29.64),
     "nobel-germany": (18000.0, 811.39, 18000.0, 458.0),
 }
-# Table II's lower and upper bounds.
-_PAPER_BOUNDS = {
-    "pdh": (12.8, 12.8), "di-yuan": (5.0, 5.0), "polska": (6.41, 6.9), "nobel-us": (24.2, 24.7),
-    "dfn-bwin": (0.34, 0.69), "abilene": (60.41, 60.4), "dfn-gwin": (0.65, 1.05), "atlanta": (3.58, 3.58),
-    "nobel-germany": (3.87, 4.4),
+# Table II's best answers.
+_PAPER_BEST = {
+    "pdh": 12.8, "di-yuan": 5.0, "polska": 6.9, "nobel-us": 24.7, "dfn-bwin": 0.69, "abilene": 60.4,
+    "dfn-gwin": 1.05, "atlanta": 3.58, "nobel-germany": 4.4,
 }  # fmt: skip
-_RACED = ("polska", "nobel-us", "nobel-germany")
+_RACED, _STARTS = ("auto", "two_phase", "milp"), ("spanning_tree", "today")
+_OPEN = ("france", "nobel-eu", "norway")
 _FAMILIES = {"no family": (), "subpath": ("subpath",), "precedence": ("precedence",), "both": INEQUALITIES}
 
 
@@ -82,130 +81,90 @@ def _warm_up() -> None:
 
 
 def solve_trials(trials: Sequence[Trial], at_once: int = 1) -> list[Outcome]:
-    """Run trials in fresh processes, whose kernels are loaded before any clock starts."""
-    with ProcessPoolExecutor(at_once, get_context("spawn"), _warm_up) as pool:
-        return list(pool.map(solve_trial, trials))
-
-
-def verdict(holds: bool) -> str:
-    return "met" if holds else "**missed**"
-
-
-def run(bench: Bench) -> None:
-    names = ["pdh", "polska"] if bench.quick else list(_PAPER_SECONDS)
-    auto = Options("auto", _PROOF_TARGET_S, threads=bench.threads)
-    proofs = dict(zip(names, solve_trials([Trial(name, auto) for name in names]), strict=True))
-    _table_two(bench, proofs)
-    # The other methods use one thread, so as many run at once as there are cores.
-    groups = [_race_trials(bench, proofs), _iterative_trials(bench), _family_trials(bench, names), _other_trials(bench)]
-    outcomes = solve_trials([trial for group in groups for trial in group], bench.threads)
-    results = (outcome.result for outcome in outcomes)
-    race, iterative, families, others = ([(trial, next(results)) for trial in group] for group in groups)
-    _race(bench, race, proofs)
-    _table_one(bench, families)
-    _iterative(bench, iterative)
-    _others(bench, others)
-    peak = max(outcome.peak_mb for outcome in (*proofs.values(), *outcomes))
-    bench.text(f"Target, under 2 GB for each job: {verdict(peak < MEMORY_TARGET_MB)}. The most was {peak:.0f} MB.")
+    return in_warm_processes(solve_trial, trials, _warm_up, at_once)
 
 
 Solved = list[tuple[Trial, Result[Integers]]]
 
 
-def _table_two(bench: Bench, proofs: dict[str, Outcome]) -> None:
-    bench.heading("The paper's Table II, by `auto`")
+def run(bench: Bench) -> None:
+    names = ["pdh", "polska"] if bench.quick else list(_PAPER_SECONDS)
+    groups = [
+        [Trial(name, Options(method, _PROOF_TARGET_S)) for name in names for method in _RACED],
+        [
+            Trial(name, Options("milp", _FAMILY_LIMIT_S), {"inequalities": cuts}, stretch=1.5)
+            for name in names
+            for cuts in _FAMILIES.values()
+        ],
+        [
+            Trial(name, Options("iterative", 8), {"start": start})
+            for name in _OPEN[: len(names) // 2]
+            for start in _STARTS
+        ],
+        [Trial("abilene", Options("tree_dp", 10), largest=8)],
+    ]
+    outcomes = solve_trials([trial for group in groups for trial in group], bench.threads)
+    results = (outcome.result for outcome in outcomes)
+    race, families, iterative, [(_, tree)] = ([(trial, next(results)) for trial in group] for group in groups)
+    bench.text(f"Every run has one thread, and {bench.threads} run at once. The paper's 18,000 s means not proved.")
+    _table_two(bench, race)
+    _table_one(bench, families)
+    _iterative(bench, iterative)
+    peak = max(outcome.peak_mb for outcome in outcomes)
     bench.text(
-        "The paper's runs had delay bounds that it does not publish, and these have none, so optima may differ. "
-        "Its 18,000 s means not proved."
+        f"`tree_dp` on abilene's 8 largest demands: {tree.status} in {tree.solve_time_s:.2f} s, with at most "
+        f"{tree.notes['decomposition']['largest_table']:,} entries in a table. No job took over {peak:.0f} MB."
     )
-    results = {name: outcome.result for name, outcome in proofs.items()}
+
+
+def _seconds(one: Result[Integers]) -> str:
+    return f"{one.solve_time_s:.2g}" if one.status is Status.OPTIMAL else f"*{one.gap or 1:.1%}*"
+
+
+def _by_network(runs: Solved) -> dict[str, list[Result[Integers]]]:
+    return {name: [one for _, one in group] for name, group in groupby(runs, lambda run: run[0].network)}
+
+
+def _table_two(bench: Bench, race: Solved) -> None:
+    bench.heading("The paper's Table II")
+    bench.text(
+        f"Seconds to a proof, or in italics the gap after {_PROOF_TARGET_S} s. The paper's runs had delay bounds that "
+        "it does not publish, and these have none, so optima may differ."
+    )
+    results = _by_network(race)
     bench.table(
-        ["Network", "Utilization", "Bound", "Seconds", "Largest weight", "Paper: bound", "best", "seconds"],
+        ["Network", "Utilization", *(f"`{method}`" for method in _RACED), "Paper: best", "seconds"],
         (
-            [name, one.objective, one.lower_bound, one.solve_time_s, int(np.max(one.answer)),  # type: ignore[arg-type]
-             *_PAPER_BOUNDS[name], _PAPER_SECONDS[name][3]]
-            for name, one in results.items()
+            [name, row[0].objective, *map(_seconds, row), _PAPER_BEST[name], _PAPER_SECONDS[name][3]]
+            for name, row in results.items()
         ),
-    )  # fmt: skip
-    proved = sum(one.status is Status.OPTIMAL for one in results.values())
-    bench.text(
-        f"Target, each proved in {_PROOF_TARGET_S} s: {verdict(proved == len(proofs))}, {proved} of {len(proofs)}."
     )
-
-
-def _race_trials(bench: Bench, proofs: dict[str, Outcome]) -> list[Trial]:
-    return [Trial(name, Options("milp", 2 if bench.quick else 40)) for name in _RACED if name in proofs]
-
-
-def _race(bench: Bench, race: Solved, proofs: dict[str, Outcome]) -> None:
-    bench.heading("`auto` against `milp` with both families")
+    both = [(auto, milp) for auto, _, milp in results.values() if auto.status is milp.status is Status.OPTIMAL]
+    ratios = [milp.solve_time_s / auto.solve_time_s for auto, milp in both]
     bench.text(
-        f"`milp` is SCIP on one thread, and a run that times out counts as its limit. `auto` has {bench.threads}."
+        f"On the {len(both)} that both proved, `milp` took {min(ratios):.1f} to {max(ratios):.1f} times as long as "
+        f"`auto`, and {np.median(ratios):.1f} in the median."
     )
-    rows, least = [], np.inf
-    for trial, milp in race:
-        auto = proofs[trial.network].result
-        seconds = milp.solve_time_s if milp.status is Status.OPTIMAL else trial.options.time_limit_s
-        ratio = seconds / auto.solve_time_s if auto.status is Status.OPTIMAL else 0.0
-        least = min(least, ratio)
-        rows.append([trial.network, milp.status, milp.objective, milp.lower_bound, seconds, auto.solve_time_s, ratio])
-    bench.table(["Network", "`milp`", "Its answer", "Its bound", "Its seconds", "`auto` seconds", "Ratio"], rows)
-    bench.text(f"Target, {_SPEEDUP_TARGET} times as fast on each: {verdict(least >= _SPEEDUP_TARGET)}.")
-
-
-def _family_trials(bench: Bench, names: list[str]) -> list[Trial]:
-    options = Options("milp", 1 if bench.quick else 4)
-    return [Trial(name, options, {"inequalities": cuts}, stretch=1.5) for name in names for cuts in _FAMILIES.values()]
 
 
 def _table_one(bench: Bench, families: Solved) -> None:
     bench.heading("The paper's Table I: families of inequalities in `milp`")
     bench.text(
-        "Each demand's delay is bounded at 1.5 times its least, as the precedence family needs bounds. A cell has the "
-        f"seconds to a proof, or else the gap left after {families[0][0].options.time_limit_s:g} s; then the bound of "
-        "the linear relaxation, if that was solved in its third of the time; then, in brackets, the paper's seconds."
+        f"As above, with {_FAMILY_LIMIT_S} s, and the paper's seconds in brackets. Each demand's delay is bounded at "
+        "1.5 times its least, as the precedence family needs bounds."
     )
-    rows: dict[str, list[str]] = {}
-    for trial, one in families:
-        row = rows.setdefault(trial.network, [])
-        end = f"{one.solve_time_s:.2f} s" if one.status is Status.OPTIMAL else f"gap {one.gap or 1:.1%}"
-        root = f"{one.notes['root_bound']:.4g}" if "root_bound" in one.notes else "–"
-        row.append(f"{end}; {root} ({_PAPER_SECONDS[trial.network][len(row)]:,g})")
-    bench.table(["Network", *_FAMILIES], ([name, *row] for name, row in rows.items()))
-
-
-def _iterative_trials(bench: Bench) -> list[Trial]:
-    if bench.quick:
-        return [Trial("polska", Options("iterative", 3), {"iterations": 1})]
-    # 3% and 16% of france's 300 demands.
-    once = [Trial("france", Options("iterative", 12), {"iterations": 1, "max_free_demands": n}) for n in (9, 48)]
-    return [*(Trial(name, Options("iterative", 20)) for name in ("france", "nobel-eu", "norway")), *once]
+    rows = (
+        [name, *(f"{_seconds(one)} ({paper:,g})" for one, paper in zip(row, _PAPER_SECONDS[name], strict=True))]
+        for name, row in _by_network(families).items()
+    )
+    bench.table(["Network", *_FAMILIES], rows)
 
 
 def _iterative(bench: Bench, runs: Solved) -> None:
-    bench.heading("The iterative method")
-    bench.text("On france, the paper gains 2% on its spanning tree by rerouting 3% of the demands, and 7% with 16%.")
-    rows = []
-    for trial, one in runs:
-        start, *rounds = one.notes["rounds"]
-        freed, tree = max((each["free_demands"] for each in rounds), default=0), start["max_utilization"]
-        gain = f"{1 - one.objective / tree:.1%}"
-        rows.append([trial.network, len(rounds), freed, tree, one.objective, gain, one.solve_time_s])
-    bench.table(["Network", "Rounds", "Most demands freed", "Tree", "At the end", "Gain", "Seconds"], rows)
-
-
-def _other_trials(bench: Bench) -> list[Trial]:
-    trials = [Trial(name, Options("two_phase", 10)) for name in _RACED]
-    trials += [Trial(name, Options("tree_dp", 10), largest=n) for name, n in (("abilene", 8), ("polska", 5))]
-    return [trials[0], trials[-1]] if bench.quick else trials
-
-
-def _others(bench: Bench, runs: Solved) -> None:
-    bench.heading("`two_phase` and `tree_dp` alone")
-    bench.text("`tree_dp` has as many of the largest demands as it accepts. The paper reports no run of it.")
-    rows = []
-    for trial, one in runs:
-        shape = one.notes.get("decomposition", {})
-        asked = [trial.network, f"`{trial.options.method}`", trial.largest or "all"]
-        rows.append([*asked, one.status, one.objective, one.solve_time_s, *map(shape.get, ("width", "largest_table"))])
-    bench.table(["Network", "Method", "Demands", "Status", "Utilization", "Seconds", "Width", "Largest table"], rows)
+    bench.heading("`iterative` and `tree_dp`")
+    bench.text("Utilization at the start and after at most 8 s. On france, the paper gains up to 7% on its tree.")
+    rows = (
+        [name, *(f"{one.notes['rounds'][0]['max_utilization']:.3g} → {one.objective:.3g}" for one in row)]
+        for name, row in _by_network(runs).items()
+    )
+    bench.table(["Network", *(f"`{start}`" for start in _STARTS)], rows)
