@@ -14,6 +14,8 @@ from engine.formats.controllers import frr, ietf, odl, onos, ryu
 from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.values import BadValue, shown
 from engine.formats.graphs import gml, graphml, native, netjson, node_link, repetita, sndlib
+from engine.formats.lsdb import reader as lsdb
+from engine.formats.lsdb.bgpls import reader as bgpls
 from engine.formats.raw.source import Source
 from engine.formats.tables import pyntm
 from engine.formats.tables.reader import HEADER_ADVICE, TableReader
@@ -31,6 +33,8 @@ class Reader(Protocol):
 #: In the order in which they are tried.
 READERS: dict[str, Reader] = {
     "xlsx": TableReader("xlsx"),
+    "bgp-ls": bgpls,
+    "lsdb": lsdb,
     "graphml": graphml,
     "ietf": ietf,
     "odl": odl,

@@ -1,0 +1,27 @@
+"""The format `bgp-ls`: a recording of ExaBGP's JSON lines."""
+
+import re
+
+from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.values import BadValue
+from engine.formats.lsdb.bgpls.feed import Feed
+from engine.formats.lsdb.graph.drafting import draft_network
+from engine.formats.raw.source import Source
+
+
+def recognizes(source: Source) -> bool:
+    return bool(re.match(r'\{\s*"exabgp"\s*:', source.head))
+
+
+def read(source: Source, draft: Draft) -> None:
+    if draft.demands_only:
+        return
+    feed = Feed()
+    for draft.place, line in source.lines():
+        if line.strip() not in ("done", "error"):  # ExaBGP's answers to commands
+            feed.take(line)
+    draft.place = ""
+    database = feed.database()
+    if not database.areas:
+        raise BadValue("the recording has no BGP-LS route of an IGP; ExaBGP needs `receive { parsed; update; }`")
+    draft_network(database, draft)

@@ -1,0 +1,1 @@
+"""From advertisements to routers and links, as a router computes them."""

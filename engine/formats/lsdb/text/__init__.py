@@ -1,0 +1,1 @@
+"""Readers of what routers print on a terminal."""
