@@ -22,6 +22,7 @@ _ROUTES = [
         "topologies",
         "demands",
         "files",
+        "counters",
         "submissions",
         "jobs",
         "tables",
@@ -34,6 +35,7 @@ _ROUTES = [
         "configs",
         "samples",
         "designs",
+        "traffic",
         "health",
         "console",
     )

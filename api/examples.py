@@ -37,3 +37,14 @@ DEMANDS: list[dict[str, Any]] = [
     {"id": "backup", "source": "A", "target": "D", "volume_mbps": 600},
     {"id": "video", "source": "B", "target": "D", "volume_mbps": 500, "max_delay_ms": 5},
 ]
+
+#: Measured rates, with some noise and some gaps.
+COUNTERS: dict[str, Any] = {
+    "links": [{"link": "A-B", "source": "A", "load_mbps": 605}, {"link": "B-D", "source": "B", "load_mbps": 1030}],
+    "nodes": [
+        {"node": "A", "sent_mbps": 600, "received_mbps": 0},
+        {"node": "B", "sent_mbps": 440, "received_mbps": 0},
+        {"node": "C", "sent_mbps": 0, "received_mbps": 0},
+        {"node": "D", "sent_mbps": 0, "received_mbps": 1035},
+    ],
+}

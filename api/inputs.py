@@ -8,7 +8,7 @@ from db.database import Database
 from db.revisions import Revision
 from engine.errors import InputError
 from engine.model.demands import Demand, Traffic, settle_demands, with_node_ids
-from engine.model.doubts import network_warnings, weight_warnings
+from engine.model.doubts import ORIGIN_WARNINGS, network_warnings, weight_warnings
 from engine.model.network import Network
 from engine.model.topology import Topology, settle_topology
 
@@ -28,7 +28,7 @@ class Inputs:
         self.warnings: list[str] = []
         #: The revision that was looked up. None for a topology given inline, and in a worker.
         self.revision: Revision | None = None
-        self._catalog = catalog
+        self.catalog = catalog
         if isinstance(topology, Topology):
             settled, self.warnings = settle_topology(topology, "/topology")
             self.network = Network(settled)
@@ -42,7 +42,11 @@ class Inputs:
 
     def rests_on_todays_weights(self, replaced: Iterable[int] = ()) -> None:
         """Have the answer say so if any of them were assumed, but for those of the arcs `replaced`."""
-        self.warnings += [one for one in weight_warnings(self.network, replaced) if one not in self.warnings]
+        self.warn(*weight_warnings(self.network, replaced))
+
+    def warn(self, *warnings: str) -> None:
+        """Add those that the answer does not have yet."""
+        self.warnings += [one for one in warnings if one not in self.warnings]
 
     @property
     def is_stored(self) -> bool:
@@ -61,16 +65,19 @@ class Inputs:
         name = f"demands/{demands}"
         if self.revision and name not in self.kept:
             with self.database.read() as connection:
-                self.kept[name] = demand_sets.find(connection, self.revision.id, demands)
+                self.kept[name], origin = demand_sets.find(connection, self.revision.id, demands)
+            if origin:
+                self.kept[f"{origin}/{name}"] = self.kept[name]  # how its worker learns of the origin
+        self.warn(*(warning for origin, warning in ORIGIN_WARNINGS.items() if f"{origin}/{name}" in self.kept))
         try:
-            return self._catalog.traffic(self.kept["topology"], self.kept[name])
+            return self.catalog.traffic(self.kept["topology"], self.kept[name])
         except InputError as error:
             raise InputError.at(pointer, f"demand set {demands} no longer fits the topology: {error}") from error
 
     def keep(self, name: str, read: Callable[[Revision], bytes]) -> bytes:
         """Some other JSON that belongs to a stored topology: read when the job is submitted, recalled by its worker."""
         if self.revision is None or name in self.kept:
-            return self._catalog.text(self.kept[name])
+            return self.catalog.text(self.kept[name])
         text = read(self.revision)
         with self.database.write() as connection:
             self.kept[name] = documents.store(connection, documents.pack(text))

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
+from pydantic_core import from_json
 
 from db import documents
 from db.database import insert
@@ -108,6 +109,19 @@ def result(connection: sa.Connection, job: Job) -> bytes | None:
         return None
     content = connection.scalar(sa.select(job_results.c.content).where(job_results.c.job_id == job.id))
     return content and documents.unpack(content)
+
+
+def answer(connection: sa.Connection, job_id: str, kind: str, field: str) -> tuple[Job, dict[str, Any]]:
+    """An ended job of one kind and its result, which must have this field of an answer."""
+    job = find(connection, job_id)
+    if job.kind != kind:
+        raise Conflict(f"job {job_id} is of kind {job.kind}, not {kind}", "wrong_kind")
+    if job.state in UNFINISHED:
+        raise Conflict(f"job {job_id} is {job.state}; wait for it or cancel it", "job_not_ended")
+    found = from_json(result(connection, job) or b"{}")
+    if found.get(field) is None:
+        raise Conflict(f"job {job_id} ended without an answer: it is {found.get('status', job.state)}", "no_answer")
+    return job, found
 
 
 def events(connection: sa.Connection, job_id: str, after: int) -> list[Any]:

@@ -14,6 +14,8 @@ KINDS = {
     "balanced-paths": "engine.balanced.solver",
     "capacity": "engine.capacity.solver",
     "flows": "engine.flows.solver",
+    "estimate": "engine.traffic.estimate.solver",
+    "worst-case": "engine.traffic.worst_case.solver",
 }
 
 

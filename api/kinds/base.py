@@ -22,15 +22,15 @@ class TopologyBody(Topology):
 
 
 # Choosing the branch first keeps the other branch's complaints out of an error.
-_NAMED_OR_INLINE = Discriminator(lambda value: "<name>" if isinstance(value, str | int) else "<inline>")
+NAMED_OR_INLINE = Discriminator(lambda value: "<name>" if isinstance(value, str | int) else "<inline>")
 
 DemandList = Annotated[list[Demand], Field(max_length=MAX_DEMANDS)]
 TopologyChoice = Annotated[
-    Annotated[StoredId, Tag("<name>")] | Annotated[TopologyBody, Tag("<inline>")], _NAMED_OR_INLINE
+    Annotated[StoredId, Tag("<name>")] | Annotated[TopologyBody, Tag("<inline>")], NAMED_OR_INLINE
 ]
 DemandsChoice = Annotated[
     Annotated[StoredId, Tag("<name>")] | Annotated[DemandList, Tag("<inline>")],
-    _NAMED_OR_INLINE,
+    NAMED_OR_INLINE,
     Field(description="The name of a stored demand set, or the demands themselves."),
 ]
 

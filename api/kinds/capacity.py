@@ -95,7 +95,7 @@ class PolyhedronTraffic(_TrafficSet):
         return StatedPolyhedron(rows)
 
 
-def _traffic_tag(value: Any) -> str:
+def traffic_tag(value: Any) -> str:
     return f"<{value.get('type') if isinstance(value, dict) else getattr(value, 'type', None)}>"
 
 
@@ -105,7 +105,7 @@ TrafficChoice = Annotated[
     | Annotated[MatricesTraffic, Tag("<matrices>")]
     | Annotated[PolyhedronTraffic, Tag("<polyhedron>")],
     Discriminator(
-        _traffic_tag,
+        traffic_tag,
         custom_error_type="traffic_type",
         custom_error_message="type must be hose, asymmetric_hose, matrices or polyhedron",
     ),

@@ -13,6 +13,7 @@ from api.replies import Listing, Reply, json_reply, merged
 from api.services import Services, Uses
 from db import demand_sets
 from engine.model.demands import Demand, Traffic, settle_demands, with_node_ids
+from engine.model.doubts import Origin
 from engine.model.fields import Document, StoredId
 
 router = make_router("Demands")
@@ -21,6 +22,8 @@ router = make_router("Demands")
 class DemandSet(Document):
     id: StoredId | None = None
     """Ignored, so that what `GET` returns can be sent back."""
+    origin: Origin | None = None
+    """Results on the set warn that it was made up, or estimated."""
     demands: DemandList
 
 
@@ -34,10 +37,11 @@ class DemandSetSummary(Reply):
     id: str
     demand_count: int
     total_mbps: float
+    origin: Origin | None
 
 
 def store_demands(
-    services: Services, topology_id: str, set_id: str, demands: list[Demand]
+    services: Services, topology_id: str, set_id: str, demands: list[Demand], origin: Origin | None = None
 ) -> tuple[DemandSetSaved, bool]:
     """Check demands against their topology and store them. Also returns whether the set is new."""
     network = Inputs(services.database, services.catalog, topology_id).network
@@ -45,7 +49,7 @@ def store_demands(
     Traffic(network, settled)
     packed = demand_sets.pack(settled)
     with services.database.write() as connection:
-        is_new = demand_sets.save(connection, topology_id, set_id, packed)
+        is_new = demand_sets.save(connection, topology_id, set_id, packed, origin)
     return DemandSetSaved(id=set_id, demand_count=packed.count, warnings=warnings), is_new
 
 
@@ -58,7 +62,7 @@ def put_demand_set(
     services: Uses,
 ) -> Response:
     """Store a demand set: 201 if it is new, 200 if it replaces one. Jobs use the set `default` unless told another."""
-    saved, is_new = store_demands(services, topology_id, set_id, body.demands)
+    saved, is_new = store_demands(services, topology_id, set_id, body.demands, body.origin)
     saved.warnings[:0] = guesses
     return json_reply(saved, 201 if is_new else 200)
 
@@ -75,12 +79,16 @@ def list_demand_sets(topology_id: TopologyId, services: Uses, limit: Limit = 100
 def get_demand_set(topology_id: TopologyId, set_id: SetId, services: Uses) -> Response:
     """A demand set, with the id of each demand."""
     with services.database.read() as connection:
-        digest = demand_sets.find(connection, topology_id, set_id)
-    return json_reply(merged({"id": set_id}, b'{"demands":%b}' % services.catalog.text(digest)))
+        digest, origin = demand_sets.find(connection, topology_id, set_id)
+    return json_reply(
+        merged(
+            {"id": set_id} | ({"origin": origin} if origin else {}), b'{"demands":%b}' % services.catalog.text(digest)
+        )
+    )
 
 
 @router.delete("/demands/{set_id}", status_code=204)
 def delete_demand_set(topology_id: TopologyId, set_id: SetId, services: Uses) -> None:
-    """Delete a demand set. Jobs that were given it keep their copy."""
+    """Delete a demand set, and its hedges if it is an estimate. Jobs that were given it keep their copy."""
     with services.database.write() as connection:
         demand_sets.delete(connection, topology_id, set_id)

@@ -1,7 +1,6 @@
 """Before and after a capacity plan: hose bounds from demand sets, and a topology from a design."""
 
-import json
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from fastapi import Body, Response
 from pydantic import Field
@@ -12,9 +11,8 @@ from api.kinds.capacity import AsymmetricHoseTraffic, CapacityRequest, HoseTraff
 from api.parameters import IfMatch, TopologyId, example, stored_id
 from api.replies import json_reply
 from api.routes.topologies import TopologySaved, saved_reply
-from api.services import Services, Uses
+from api.services import Uses
 from db import jobs, topologies
-from db.errors import Conflict
 from engine.capacity.hoses import node_peaks
 from engine.capacity.upgrade import with_design
 from engine.errors import InputError
@@ -77,7 +75,9 @@ def store_design(
     together, so route on it with `link_model: shared`. A link that the design does not use gets capacity 0.
     409 if the job has no design.
     """
-    kept, modules = _read_design(services, body.job)
+    with services.database.read() as connection:
+        modules = jobs.answer(connection, body.job, "capacity", "modules")[1]["modules"]
+        kept = jobs.inputs(connection, body.job)
     request = CapacityRequest.model_validate_json(services.catalog.text(kept["request"]))
     network, shared = (
         Inputs(services.database, services.catalog, request.topology, kept).network,
@@ -88,18 +88,3 @@ def store_design(
     with services.database.write() as connection:
         revision, is_new = topologies.save(connection, topology_id, topology, expected)
     return saved_reply(revision, topology, is_new, [*warnings, _SHARED] if shared else warnings)
-
-
-def _read_design(services: Services, job_id: str) -> tuple[dict[str, str], list[dict[str, Any]]]:
-    """A job's frozen input and its modules."""
-    with services.database.read() as connection:
-        job = jobs.find(connection, job_id)
-        if job.kind != "capacity":
-            raise Conflict(f"job {job_id} is a {job.kind} job, not a capacity job", "wrong_kind")
-        if job.state in jobs.UNFINISHED:
-            raise Conflict(f"job {job_id} is {job.state}; wait for it or cancel it", "job_not_ended")
-        kept, result = jobs.inputs(connection, job_id), jobs.result(connection, job)
-    modules = json.loads(result or "{}").get("modules")
-    if modules is None:
-        raise Conflict(f"job {job_id} ended without a design", "no_answer")
-    return kept, modules

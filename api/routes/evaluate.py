@@ -6,6 +6,7 @@ from fastapi import Body, Response
 from pydantic import Field
 
 from api.bodies import make_router
+from api.counters import CountersChoice, measurement
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice
 from api.kinds.failures import GivenWeights, weights_in_force
@@ -13,6 +14,7 @@ from api.parameters import TopologyId, example
 from api.replies import Arc, ArcLoad, Reply, json_reply
 from api.services import Uses
 from engine.forwarding import evaluate as whatif
+from engine.model.counters import known, measured_loads
 from engine.model.failures import failed_arcs
 from engine.model.fields import Document, Id
 from engine.model.topology import MAX_LINKS
@@ -32,6 +34,13 @@ class EvaluateRequest(Document):
     fail_links: _Ids = ()
     fail_nodes: _Ids = ()
     fail_srlgs: _Ids = ()
+    counters: CountersChoice | None = None
+    """Measured rates to set beside the loads: a stored set's name, or the counters themselves."""
+
+
+class EvaluatedLoad(ArcLoad):
+    measured_mbps: float | None = None
+    """Only with `counters`. Null where they give none."""
 
 
 class Evaluation(Reply):
@@ -39,7 +48,7 @@ class Evaluation(Reply):
     """Null if traffic crosses an arc of capacity 0, which is then `busiest`."""
     busiest: Arc | None
     """Null if no traffic is carried."""
-    loads: list[ArcLoad]
+    loads: list[EvaluatedLoad]
     """For each arc in service. One that the request fails has load 0."""
     lost_mbps: float
     """Traffic that has no route. It counts in no load."""
@@ -63,4 +72,8 @@ def evaluate(
     network = inputs.network
     down = failed_arcs(network, body.fail_links, body.fail_nodes, body.fail_srlgs)
     outcome = whatif.evaluate(network, inputs.traffic(body.demands), weights_in_force(inputs, body.weights), down)
+    if body.counters is not None:
+        measured = measured_loads(network, measurement(inputs, body.counters, "/counters"))
+        for row, mbps in zip(outcome["loads"], known(measured), strict=True):
+            row["measured_mbps"] = mbps
     return json_reply({**outcome, "warnings": inputs.warnings})

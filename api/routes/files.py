@@ -43,7 +43,7 @@ def _one_of(names: Any, description: str) -> Any:
     return Query(pattern=f"^({'|'.join(names)})$", description=f"{description} One of {', '.join(sorted(names))}.")
 
 
-def _file_body(sample: str) -> dict[str, Any]:
+def file_body(sample: str) -> dict[str, Any]:
     binary = {"type": "string", "format": "binary"}
     form = {"type": "object", "properties": {"file": binary}, "required": ["file"]}
     content = {
@@ -103,7 +103,7 @@ Encoding = Annotated[str | None, Query(max_length=40, description="A code page s
     "/import",
     response_model=TopologyImported,
     responses={201: {"model": TopologyImported}},
-    openapi_extra=_file_body(_LINKS),
+    openapi_extra=file_body(_LINKS),
 )
 def import_topology(
     topology_id: ImportedId,
@@ -138,7 +138,7 @@ def import_topology(
     "/demands/{set_id}/import",
     response_model=DemandSetImported,
     responses={201: {"model": DemandSetImported}},
-    openapi_extra=_file_body(_DEMANDS),
+    openapi_extra=file_body(_DEMANDS),
 )
 def import_demand_set(
     topology_id: ImportedId,

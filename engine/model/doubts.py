@@ -1,12 +1,21 @@
 """What makes an answer on a network unsafe to act on."""
 
 from collections.abc import Iterable, Sequence
+from typing import Literal
 
 import numpy as np
 
 from engine.errors import some
 from engine.kernels.arrays import Mask
 from engine.model.network import UNUSABLE_WEIGHT, Network
+
+#: Where demands came from, if nobody gave them.
+Origin = Literal["generated", "estimated"]
+ORIGIN_WARNINGS: dict[Origin, str] = {
+    "generated": "the traffic was generated, not measured: this shows how the network behaves, not what to deploy",
+    "estimated": "the traffic was estimated from counters, so single demands may be far off: "
+    "optimize for the estimate together with its hedges, and measure again after a change",
+}
 
 
 def network_warnings(network: Network) -> list[str]:

@@ -55,9 +55,7 @@ class Placing:
             own = found.setdefault(int(self.network.graph.tail[arc]), {})
             kept = own.setdefault((ports.identity(self.vendor, metric.interface), metric.level), metric)
             if kept.area != metric.area:
-                detail = (
-                    f"{name_arc(self.network, arc)} shares {metric.interface} with a link of another area"
-                )
+                detail = f"{name_arc(self.network, arc)} shares {metric.interface} with a link of another area"
                 raise InputError.at("/topology", detail, "shared_interface")
             if self.vendor == "bird" and metric.area != next(iter(own.values())).area:
                 detail = f"{name_arc(self.network, arc)} is in a second area; BIRD takes a file for each, so give area"

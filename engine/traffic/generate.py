@@ -15,7 +15,7 @@ Model = Literal["gravity", "uniform"]
 
 
 def generate(
-    network: Network, routers: Indices, model: Model, *, max_utilization: float, total_mbps: float | None = None
+    network: Network, routers: Indices, model: Model, max_utilization: float, total_mbps: float | None
 ) -> Matrix:
     """Traffic between each two routers that have a route, scaled to a total if one is given, else to a utilization.
 

@@ -9,6 +9,7 @@ from engine.errors import InputError
 from engine.kernels.arrays import Floats, Indices, Integers, Mask
 from engine.model.counters import Measurement, require_same_routers
 from engine.model.network import Network
+from engine.uncertainty.prepare import prepare_set
 from engine.uncertainty.stated import Stated
 
 #: A matrix has an entry for each pair of routers, and each entry a share of each arc on its way.
@@ -16,6 +17,7 @@ MAX_ROUTERS = 1_000
 MAX_PAIRS = MAX_ROUTERS * (MAX_ROUTERS - 1)
 #: The fit factors a dense matrix with a row and a column for each counter.
 MAX_COUNTERS = 8_000
+MAX_HEDGES = 15
 
 
 @dataclass(frozen=True)
@@ -71,6 +73,8 @@ class WorstCaseProblem:
         self.network.require_capacity()
         if isinstance(self.traffic, WithinCounters):
             require_measurable(self.network, self.traffic.measurements, "/traffic/counters")
+        else:
+            prepare_set(self.network, self.traffic, 1.0, MAX_PAIRS)
 
 
 @dataclass(frozen=True)

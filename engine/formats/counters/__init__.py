@@ -1,0 +1,1 @@
+"""Readers of measured rates: spreadsheets and Prometheus replies, matched to a network."""
