@@ -1,27 +1,25 @@
 """Reading a topology or demands from a file in any format that we know."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Protocol
 
-from pydantic import ValidationError
-from pydantic_core import ErrorDetails
-
-from engine.errors import Fault, InputError, fault_from
+from engine.errors import InputError, some
 from engine.formats.assembling.assembly import assemble
-from engine.formats.controllers import frr, ietf, odl, onos, ryu
-from engine.formats.drafting.draft import Draft
+from engine.formats.controllers import containerlab, frr, ietf, odl, onos, ryu
+from engine.formats.drafting.draft import Draft, Rehearsal
+from engine.formats.drafting.faults import faults_placed
 from engine.formats.drafting.values import BadValue, shown
 from engine.formats.graphs import gml, graphml, native, netjson, node_link, repetita, sndlib
 from engine.formats.lsdb import reader as lsdb
 from engine.formats.lsdb.bgpls import reader as bgpls
 from engine.formats.raw.source import Source
+from engine.formats.raw.strangers import refuse_by_keys, refuse_by_lines, refuse_by_markup
 from engine.formats.tables import pyntm
 from engine.formats.tables.reader import HEADER_ADVICE, TableReader
+from engine.formats.tables.sheets import DELIMITERS
 from engine.model.demands import Demand, Traffic, settle_demands
 from engine.model.network import Network
-from engine.model.topology import Topology
+from engine.model.topology import MAX_LINKS, Topology
 
 
 class Reader(Protocol):
@@ -48,9 +46,15 @@ READERS: dict[str, Reader] = {
     "repetita": repetita,
     "gml": gml,
     "pyntm": pyntm,
+    "containerlab": containerlab,
     "tsv": TableReader("tsv"),
     "csv": TableReader("csv"),
 }
+_KNOWN = ", ".join(sorted(READERS))
+_DEMAND_BYTES, _EDGE_BYTES = 140, 350
+_FREE_BYTES, _FREE_GROWTH = 60 * 2**20, 15
+# Anything wider is a matrix, in which each cell is a demand or an edge.
+_WIDEST_LIST = 40
 
 
 @dataclass(frozen=True)
@@ -81,14 +85,15 @@ def read_topology(
 ) -> ImportedTopology:
     """A file's topology, with its demands if it has any. `network` picks one from a file that has several."""
     source, draft = Source(content, encoding), Draft(network=network)
-    with _faults_placed(draft):
+    _rehearse(source, Rehearsal(network=network), format)
+    with faults_placed(draft):
         format = _read(source, draft, format)
         if not draft.edges and (draft.lists_demands or not draft.nodes) and format != "json":
             advice = "; import it as a demand set" if draft.lists_demands else ""
             raise BadValue(f"read as {format}, the file has no links{advice}")
-        if network is not None and not draft.networks:
-            raise BadValue(f"a file in the format {format} has only one network, so leave `network` out")
         topology, warnings = assemble(draft, default_capacity_mbps, default_delay_ms)
+        if network is not None and not draft.networks:
+            raise BadValue(f"read as {format}, the file has only one network, so leave `network` out")
     demands, more = _settled_demands(draft, topology)
     warnings = source.warnings + draft.warnings() + warnings + more
     return ImportedTopology(demands, format, warnings, topology, draft.networks)
@@ -99,7 +104,8 @@ def read_demands(
 ) -> ImportedDemands:
     """A file's demands, between the nodes of a settled topology."""
     source, draft = Source(content, encoding), Draft(known=topology)
-    with _faults_placed(draft):
+    _rehearse(source, Rehearsal(known=topology), format)
+    with faults_placed(draft):
         format = _read(source, draft, format)
         if not draft.lists_demands or not (draft.demands or format == "json"):
             raise BadValue(f"read as {format}, the file has no demands")
@@ -107,15 +113,40 @@ def read_demands(
     return ImportedDemands(demands, format, source.warnings + draft.warnings() + warnings)
 
 
+def _rehearse(source: Source, draft: Rehearsal, format: str | None) -> None:
+    """Check a file first if its rows would take far more memory than it does, so that refusing it takes little."""
+    if source.is_json or source.is_xml:
+        return
+    lines, cells = source.text.count("\n"), max(map(source.text.count, DELIMITERS))
+    demands = cells if cells > _WIDEST_LIST * lines else lines
+    edges = 0 if draft.demands_only else min(demands, 2 * MAX_LINKS)
+    if _DEMAND_BYTES * demands + _EDGE_BYTES * edges > max(_FREE_BYTES, _FREE_GROWTH * source.sent_bytes):
+        with faults_placed(draft):
+            _read(source, draft, format)
+
+
+def _detect(source: Source) -> str:
+    if source.is_xml:
+        refuse_by_markup(source.head)
+    refuse_by_keys(source.root)
+    for name, reader in READERS.items():
+        if reader.recognizes(source):
+            return name
+    if source.is_xml:
+        advice = f"it is XML whose root is <{source.xml.tag[:100]}>"
+    elif source.is_json:
+        advice = f"it is JSON with {some((key[:100] for key in source.root), 5) or 'no known member'} at its top"
+    else:
+        refuse_by_lines(source.head)
+        advice = HEADER_ADVICE
+    raise InputError.at("", f"the file is in none of the known formats ({_KNOWN}); {advice}", "unknown_format")
+
+
 def _read(source: Source, draft: Draft, format: str | None) -> str:
-    known = ", ".join(sorted(READERS))
     if format is None:
-        format = next((name for name, reader in READERS.items() if reader.recognizes(source)), None)
-        if format is None:
-            detail = f"the file is in none of the known formats ({known}); {HEADER_ADVICE}"
-            raise InputError.at("", detail, "unknown_format")
+        format = _detect(source)
     if format not in READERS:
-        raise InputError.at("", f"there is no format {shown(format)}; there are {known}", "unknown_format")
+        raise InputError.at("", f"there is no format {shown(format)}; there are {_KNOWN}", "unknown_format")
     READERS[format].read(source, draft)
     draft.place = ""
     return format
@@ -126,21 +157,3 @@ def _settled_demands(draft: Draft, topology: Topology) -> tuple[list[Demand], li
     if pinned := [demand for demand in demands if demand.pinned_links is not None]:
         Traffic(Network(topology), pinned)
     return [demand for demand in demands if demand.source != demand.target], warnings
-
-
-@contextmanager
-def _faults_placed(draft: Draft) -> Iterator[None]:
-    """Say where the reader was when a value turned out to be bad."""
-    try:
-        yield
-    except (BadValue, ValidationError) as error:
-        place = f"line {draft.place}" if isinstance(draft.place, int) else draft.place
-        details = list(map(_explained, error.errors())) if isinstance(error, ValidationError) else [str(error)]
-        raise InputError([Fault("", f"{place}: {one}" if place else one) for one in details], "invalid_file") from None
-
-
-def _explained(error: ErrorDetails) -> str:
-    unprintable = error["type"] == "string_pattern_mismatch"
-    message = "a name may not hold a line break or another control character" if unprintable else error["msg"]
-    detail = fault_from(error["loc"], error["type"], message).detail
-    return f"{detail} (found {shown(error['input'])})" if isinstance(error["input"], str | int | float) else detail

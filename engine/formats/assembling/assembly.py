@@ -3,8 +3,13 @@
 from typing import Any
 
 from engine.errors import InputError
+from engine.formats.assembling.areas import choose_area
+from engine.formats.assembling.bundles import join_bundles
+from engine.formats.assembling.naming import drop_shared_ids, merge_domain_names
 from engine.formats.assembling.pairing import pair_edges
+from engine.formats.assembling.segments import doubt_shared_ports, find_lans
 from engine.formats.drafting.draft import Draft, Edge
+from engine.formats.drafting.speeds import is_snmp_ceiling
 from engine.formats.drafting.values import BadValue
 from engine.model.network import OSPF_MAX_WEIGHT
 from engine.model.topology import MAX_LINKS, Link, Topology, settle_topology
@@ -12,11 +17,21 @@ from engine.model.topology import MAX_LINKS, Link, Topology, settle_topology
 
 def assemble(draft: Draft, capacity_mbps: float | None, delay_ms: float | None) -> tuple[Topology, list[str]]:
     """The topology, with the given capacity and delay wherever they are unknown, and the warnings of settling it."""
-    _free_lan_exits(draft)
+    if not draft.exact:
+        merge_domain_names(draft)
+    choose_area(draft)
+    drop_shared_ids(draft)
+    _correct_edges(draft)
     _make_weights_whole(draft)
     for edge in draft.edges:
         _link(draft, edge)  # before pairing, so that a fault on the way back is reported on its own line
     edges = pair_edges(draft)
+    if not draft.exact and any(
+        "interface" in edge.fields or "reverse" in edge.fields or any(edge.bundles) for edge in edges
+    ):
+        edges = join_bundles(draft, edges)
+        edges = edges if draft.names_lans or draft.two_way_check else find_lans(draft, edges)
+        doubt_shared_ports(draft, edges)
     if len(edges) > MAX_LINKS:
         raise InputError.at("", f"the file has more than {MAX_LINKS:,} links", "too_large")
     ids = [edge.fields["id"] for edge in edges if "id" in edge.fields]
@@ -41,16 +56,22 @@ def assemble(draft: Draft, capacity_mbps: float | None, delay_ms: float | None) 
 
 def _link(draft: Draft, edge: Edge) -> Link:
     draft.place = edge.place
-    return Link(source=edge.source, target=edge.target, **edge.fields)
+    return edge.link()
 
 
-def _free_lan_exits(draft: Draft) -> None:
-    """The 0 that a pseudonode advertises is no metric."""
+def _correct_edges(draft: Draft) -> None:
+    """Remove what only looks like a value, and take down the links of nodes that are down."""
     lans = {name for name, node in draft.nodes.items() if node.lan}
-    for edge in draft.edges if lans else ():
+    for edge in draft.edges:
         for node, side in edge.sides():
             if node in lans and side.get("weight") == 0:
-                del side["weight"]
+                del side["weight"]  # what a pseudonode advertises
+            if is_snmp_ceiling(side.get("capacity_mbps", 0)) and not draft.exact:
+                del side["capacity_mbps"]
+                draft.doubt("speeds of 4294967295 bit/s not used, since SNMP says that of any faster port", edge)
+            if node in draft.down_nodes and edge.fields.get("up", True):
+                edge.fields["up"] = False
+                draft.note("edges read as down, since a node of theirs is unavailable", node)
 
 
 def _make_weights_whole(draft: Draft) -> None:
@@ -61,7 +82,7 @@ def _make_weights_whole(draft: Draft) -> None:
     while factor < 10**9 and largest * factor * 10 <= OSPF_MAX_WEIGHT and not _whole(weights, factor):
         factor *= 10
     if not _whole(weights, 1):
-        draft.note(f"weights multiplied by {factor} and rounded, since some are fractional", count=len(weights))
+        draft.doubt(f"weights multiplied by {factor} and rounded, since some are fractional", count=len(weights))
     for edge, side in sides:
         if round(side["weight"] * factor) == 0:
             draft.doubt("weights of 0 raised to 1", edge)
@@ -74,13 +95,15 @@ def _whole(weights: list[float], factor: int) -> bool:
 
 def _fill(draft: Draft, edges: list[Edge], capacity_mbps: float | None, delay_ms: float | None) -> None:
     for edge in edges:
+        if "weight" not in edge.fields and not (draft.nodes[edge.source].lan and "weight" in edge.leaving(edge.target)):
+            draft.note("links with no metric, whose weight is assumed from their capacity", edge)
         if "capacity_mbps" in edge.fields:
             continue
         if capacity_mbps is None:
             draft.note("links of unknown capacity, which default_capacity_mbps would set", edge)
         else:
             edge.fields["capacity_mbps"] = capacity_mbps
-            draft.note(f"links given the default capacity of {capacity_mbps:g} Mbit/s", edge)
+            draft.doubt(f"links given the default capacity of {capacity_mbps:g} Mbit/s", edge)
 
     located = {name for name, node in draft.nodes.items() if node.lon is not None and node.lat is not None}
     untimed = [edge for edge in edges if "delay_ms" not in edge.fields and not {edge.source, edge.target} <= located]

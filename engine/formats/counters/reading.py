@@ -12,9 +12,9 @@ from engine.formats.counters.prometheus import is_prometheus, read_series
 from engine.formats.counters.rates import Direction, Rate, rate_scale
 from engine.formats.counters.table import is_header, read_rows
 from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.faults import faults_placed
 from engine.formats.drafting.values import BadValue
 from engine.formats.raw.source import Source
-from engine.formats.reading import _faults_placed as faults_placed
 from engine.formats.tables.layout import HEADER_SEARCH_ROWS
 from engine.formats.tables.sheets import DELIMITERS, Sheet, declared_delimiter, glance, read_workbook, split_text
 from engine.model.counters import Counters

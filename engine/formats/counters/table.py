@@ -19,7 +19,8 @@ from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.units import convert
 from engine.formats.drafting.values import BadValue, is_blank, name_of, optional_name, quantity
 from engine.formats.tables.layout import is_total
-from engine.formats.tables.sheets import Row, Sheet
+from engine.formats.tables.rows import Row
+from engine.formats.tables.sheets import Sheet
 
 _NAMES = {
     "router": "router device node host source from sysname switch localdevice localrouter nodecaption",
@@ -63,7 +64,7 @@ def read_rows(
     for index, cell in enumerate(header.cells):
         if index not in used and cell != "":
             draft.note("columns that were not used", str(cell))
-    mark = sheet.decimal_mark(list(rows), rates.values())
+    mark = sheet.decimal_mark(rows, rates.values())
     for row in rows:
         draft.place = place = sheet.place(row)
         place = f"line {place}" if isinstance(place, int) else place

@@ -1,19 +1,25 @@
-"""What the columns of a table, or the attributes of a graph, mean: the API's names and their usual synonyms."""
+"""What the columns of a table, or the attributes of a graph, mean, and reading their cells."""
 
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any
 
 from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.engineering import group_tags
+from engine.formats.drafting.headers import IMPLIED_UNITS, NAMES, ROUTER_ALONE, SITES
+from engine.formats.drafting.headers import Subject as Subject
+from engine.formats.drafting.speeds import named_speed
+from engine.formats.drafting.statuses import in_service
 from engine.formats.drafting.units import OWN_UNIT, Dimension, convert, scale_of
 from engine.formats.drafting.values import (
     BadValue,
     flag,
     fold,
+    ip_address,
     is_blank,
     name_of,
     names,
@@ -22,85 +28,20 @@ from engine.formats.drafting.values import (
     shown,
 )
 
-Subject = Literal["node", "link", "demand"]
-
-# For each field, the kind of its values and its names, best first. A unit may follow a name.
-_SOURCE = "source src from origin sourcenode srcnode fromnode nodea aend sitea routera node1 localnode ingress a u"
-_TARGET = (
-    "target dst to destination dest targetnode dstnode destnode destinationnode tonode nodeb nodez bend zend siteb "
-    "sitez routerb node2 remotenode neighbor neighbour egress b z v"
-)
-_FAR_INTERFACE = "reverseinterface targetinterface dstinterface remoteinterface targetport dstport"
-_COMMON = {
-    "source": ("name", _SOURCE),
-    "target": ("name", _TARGET),
-    "unit.rate": ("name", "unit units capacityunit bandwidthunit speedunit volumeunit"),
-    "unit.time": ("name", "delayunit latencyunit"),
-}
-_NODE = {
-    "label": ("name", "label name hostname city"),
-    "lon": ("number", "lon longitude lng long"),
-    "lat": ("number", "lat latitude"),
-    "x": ("number", "x"),
-    "y": ("number", "y"),
-    "delay_ms": ("time", "delay latency"),
-}
-_DIRECTION = {
-    "capacity_mbps": ("rate", "capacity linkspeedraw bandwidth bw cap linkcapacity speed linkspeed maxbandwidth rate"),
-    "delay_ms": ("time", "delay latency propagationdelay linkdelay onewaydelay"),
-    "weight": ("number", "weight metric igpmetric igpweight igpcost ospfcost ospfmetric isismetric cost"),
-    "reservable_mbps": ("rate", "reservable reservablebandwidth maxreservable"),
-    "cost_per_mbps": ("number", "costpermbps"),
-    "interface": ("name", "interface sourceinterface srcinterface localinterface sourceport srcport port"),
-}
-
-
-def _prefixed(part: str, prefixes: str, fields: dict[str, tuple[str, str]]) -> dict[str, tuple[str, str]]:
-    return {
-        f"{part}.{field}": (kind, " ".join(prefix + name for name in synonyms.split() for prefix in prefixes.split()))
-        for field, (kind, synonyms) in fields.items()
-    }
-
-
-_FIELDS: dict[Subject, dict[str, tuple[str, str]]] = {
-    "node": {"id": ("name", "id node nodeid router site device"), **_NODE},
-    "link": {
-        **_COMMON,
-        **_DIRECTION,
-        **_prefixed("source", "source src from", _NODE),
-        **_prefixed("target", "target dst to dest destination", _NODE),
-        **_prefixed("reverse", "reverse", _DIRECTION),
-        "reverse.interface": ("name", _FAR_INTERFACE),
-        "id": ("name", "linkid id link circuitid circuit linkname name"),
-        "length_km": ("length", "length distance dist"),
-        "module_cost": ("number", "modulecost"),
-        "one_way": ("flag", "oneway directed unidirectional"),
-        "up": ("flag", "up enabled active inservice status state"),
-        "srlgs": ("names", "srlgs srlg riskgroups"),
-        "tags": ("names", "tags tag affinities affinity"),
-        "mtu_bytes": ("number", "mtubytes mtu"),
-    },
-    "demand": {
-        **_COMMON,
-        "id": ("name", "id demandid name demandname label"),
-        "volume_mbps": ("rate", "volume traffic demand demandvalue load amount bandwidth bw rate throughput value"),
-        "max_delay_ms": ("time", "maxdelay maxlatency delaybound delaylimit delay latency"),
-        "max_hops": ("number", "maxhops hoplimit hops"),
-        "pinned_links": ("names", "pinnedlinks"),
-    },
-}  # fmt: skip
 _MEANINGS = {
     subject: {
         name: (field, kind, rank)
         for field, (kind, synonyms) in fields.items()
-        for rank, name in enumerate(synonyms.split())
+        for rank, name in reversed(list(enumerate(synonyms.split())))
     }
-    for subject, fields in _FIELDS.items()
+    for subject, fields in NAMES.items()
 }
 _DIMENSIONS: dict[str, Dimension] = {"rate": "rate", "time": "time", "length": "length"}
 _UNIT_ALONE = {"link": "capacity", "demand": "volume"}
 _LONGEST_HEADER = 60
 _MOST_COLUMNS = 500
+_SITES, _ROUTER_ALONE = frozenset(SITES.split()), frozenset(ROUTER_ALONE.split())
+NUMERIC_KINDS = ("number", "MPLS label", *_DIMENSIONS)
 
 
 @dataclass(frozen=True, slots=True)
@@ -122,8 +63,11 @@ def _key(text: str) -> str:
 def _meaning(subject: Subject, header: str) -> tuple[str, str, int, str] | None:
     meanings, header = _MEANINGS[subject], unicodedata.normalize("NFKC", header)
     name, *bracketed = re.split(r"[(\[]", header, maxsplit=1)
+    aside = re.split(r"[)\]]", bracketed[0], maxsplit=1) if bracketed else []
+    if len(aside) > 1 and _key(aside[0]) and _key(name + aside[0]) in meanings:
+        return _meaning(subject, f"{name} {aside[0]} {aside[1]}")  # as in "capacity (Z-A) [Gbps]"
     if meaning := meanings.get(_key(name)):
-        implied = "bit/s" if _key(name) == "linkspeedraw" else ""  # Topology Zoo's
+        implied = next((unit for word, unit in IMPLIED_UNITS.items() if word in _key(name)), "")
         return *meaning, _unit_text(bracketed[0]) if bracketed else implied
     if bracketed and (named := _meaning(subject, name.strip())):
         # As in "delay_ms (one way)". If the brackets hold another unit, reading a cell will complain of the two.
@@ -166,9 +110,26 @@ def find_columns(subject: Subject, headers: Sequence[Any], strict: bool = False)
             field, kind, rank, unit = meaning
             if field not in best or rank < best[field].rank:
                 best[field] = Column(index, " ".join(header.split()), field, kind, unit, rank)
-            elif strict and rank == best[field].rank:
+            elif strict and rank == best[field].rank and kind != "hint":
                 raise BadValue(f"the columns {shown(best[field].header)} and {shown(header)} both give {field}")
+    _settle_ends(best)
     return dict(sorted(best.items(), key=lambda item: not item[0].startswith("unit.")))  # units are read first
+
+
+def _settle_ends(best: dict[str, Column]) -> None:
+    """Decide what only the other columns can tell."""
+    for end in ("source", "target"):
+        label, router_id = best.get(f"{end}.label"), best.get(f"{end}.router_id")
+        is_site = end in best and _key(best[end].header) in _SITES
+        if label and (end not in best or (is_site and "host" in _key(label.header))):
+            best[end] = replace(best.pop(label.field), field=end)
+        elif router_id and (end not in best or is_site):
+            best[end] = replace(router_id, field=end, kind="name")
+    if "source" in best and "target" in best:
+        source, target = _key(best["source"].header), _key(best["target"].header)
+        # These head a list of nodes too, while LLDP's "Device ID" comes with an interface.
+        if (source in _ROUTER_ALONE and len(target) == 1) or (target == "deviceid" and "interface" not in best):
+            del best["target"]
 
 
 def read_cells(
@@ -185,25 +146,85 @@ def read_cells(
             units[field.removeprefix("unit.")] = name_of(cell, column.header)
         elif column.kind == "name":
             fields[field] = name_of(cell, column.header)
-        elif not is_blank(cell):
-            fields[field] = read_value(draft, column, cell, mark, units.get(column.kind, ""))
+        elif is_blank(cell):
+            if column.kind == "status":
+                draft.note("links of unknown status, read as in service", cell)
+        elif (value := read_value(draft, column, cell, mark, units.get(column.kind, ""))) is not None:
+            fields[field] = value
     return fields
 
 
 def read_value(draft: Draft, column: Column, cell: Any, mark: str | None, last_resort: str = "") -> Any:
+    """A cell's value. None where a column whose name may mean something else holds something else."""
+    if column.kind in _DIMENSIONS:
+        return _amount(draft, column, cell, mark, column.unit or last_resort)
+    if column.kind == "number":
+        return _number(draft, column, cell, mark)
     if column.kind == "flag":
         return flag(cell, column.header)
-    if column.kind == "names":
+    if column.kind == "status":
+        if not (up := in_service(cell, column.header)) and column.header != "up":
+            draft.note("rows out of service by their status", cell)
+        return up
+    if column.kind == "groups" and str(cell).lower().startswith("0x"):
+        return group_tags(cell)
+    if column.kind in ("names", "groups"):
         return names(cell, column.header)
-    amount, unit = quantity(cell, column.header, mark)
+    value = _if_it_fits(draft, column, cell, mark)
+    if value is None and column.kind == "hint":
+        draft.unused("labels and types", column.header)
+    elif value is None:
+        draft.note(f"values of {column.header} that are not used, since they are no {column.kind}", cell)
+    return value
+
+
+def _if_it_fits(draft: Draft, column: Column, cell: Any, mark: str | None) -> Any:
+    if column.kind == "hint":
+        # Outside Topology Zoo, "e1" is more likely an edge's name, and "3m" a cable's length.
+        unlikely = column.header != "LinkLabel" and re.fullmatch(r"[A-Za-z]\d|[\d.]+ ?m", str(cell))
+        return named_speed(cell, mark) if isinstance(cell, str) and not unlikely else None
+    try:
+        if column.kind == "known status":
+            return in_service(cell, column.header)
+        if column.kind == "MPLS label":
+            return label if 16 <= (label := _number(draft, column, cell, mark)) < 2**20 else None
+    except BadValue:
+        return None
+    return ip_address(cell, 4 if column.kind == "IPv4 address" else None)
+
+
+def _quantity(draft: Draft, column: Column, cell: Any, mark: str | None) -> tuple[float, str]:
+    read = quantity(cell, column.header, mark)
     if rests_on_mark(cell, mark):
         draft.note("numbers read as having a thousands separator, not a decimal mark", cell)
-    if column.kind == "number":
-        if unit not in ("", "°"):
-            raise BadValue(f"{column.header} should be a number, not {shown(cell)}")
-        return amount
+    return read
+
+
+def _number(draft: Draft, column: Column, cell: Any, mark: str | None) -> float:
+    amount, unit = _quantity(draft, column, cell, mark)
+    if unit not in ("", "°"):
+        raise BadValue(f"{column.header} should be a number, not {shown(cell)}")
+    return amount
+
+
+def _amount(draft: Draft, column: Column, cell: Any, mark: str | None, usual_unit: str) -> float | None:
+    try:
+        return _measured(draft, column, cell, mark, usual_unit)
+    except BadValue:
+        if column.kind != "rate" or not isinstance(cell, str):
+            raise
+        if fold(cell) in ("auto", "auto-speed"):
+            return None
+        if (mbps := named_speed(cell, mark, usual_unit)) is None:
+            raise
+        draft.note("speeds worked out from their names or members", f"{cell} as {mbps:.12g} Mbit/s")
+        return mbps
+
+
+def _measured(draft: Draft, column: Column, cell: Any, mark: str | None, usual_unit: str) -> float:
+    amount, unit = _quantity(draft, column, cell, mark)
     dimension = _DIMENSIONS[column.kind]
-    if not (unit := unit or column.unit or last_resort):
+    if not (unit := unit or usual_unit):
         draft.note(f"values of {column.header} that name no unit, read as {OWN_UNIT[dimension]}")
         return amount
     try:

@@ -42,6 +42,12 @@ def port_key(name: str) -> str:
     return _FULL_NAME.get(kind, kind) + found[2].removesuffix(".0")
 
 
+def physical_port(name: str) -> str:
+    """The key of the port that a subinterface, such as `xe-0/0/0.100`, is on."""
+    key = port_key(name)
+    return re.sub(r"(?<=\d)\.\d+$", "", key) if key[:1].isalpha() and key.count(".") == 1 else key
+
+
 def is_bundle(name: str) -> bool:
     """Whether a port is named as vendors name a link aggregation group."""
     return bool(_BUNDLE.match(port_key(name)))

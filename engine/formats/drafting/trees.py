@@ -43,6 +43,13 @@ def each(draft: Draft, value: Any, what: str) -> Iterator[Tree]:
     draft.place = ""
 
 
+def note_unused(draft: Draft, subject: str, attributes: Any, used: frozenset[str]) -> None:
+    """Name the members of an object that its reader has no use for."""
+    for name in attributes if isinstance(attributes, dict) else ():
+        if name not in used:
+            draft.unused(f"{subject} attributes", name)
+
+
 def yang_keys(source: Source) -> set[str]:
     """The names at the top of YANG data, in JSON or XML, without their modules."""
     if source.is_xml:

@@ -13,6 +13,7 @@ ONE = Decimal(1)
 BIT_PER_S = Decimal("1e-6")
 BYTE_PER_S = Decimal("8e-6")
 KBIT_PER_S = Decimal("1e-3")
+SECOND = Decimal(1000)
 MICROSECOND = Decimal("1e-3")
 NANOSECOND = Decimal("1e-6")
 
@@ -27,7 +28,7 @@ _OTHERS: dict[Dimension, dict[str, Decimal]] = {
     "time": {
         word: scale
         for short, long, scale in (
-            ("", "", Decimal(1000)),
+            ("", "", SECOND),
             ("m", "milli", ONE),
             ("u", "micro", MICROSECOND),
             ("μ", "micro", MICROSECOND),
@@ -35,7 +36,18 @@ _OTHERS: dict[Dimension, dict[str, Decimal]] = {
         )
         for word in (f"{short}s", f"{short}sec", f"{short}secs", f"{long}second", f"{long}seconds")
     },
-    "length": {"km": ONE, "m": Decimal("1e-3"), "mi": Decimal("1.609344"), "miles": Decimal("1.609344")},
+    "length": {
+        word: Decimal(km)
+        for words, km in (
+            ("km kilometers kilometres", "1"),
+            ("m meters metres", "1e-3"),
+            ("cm centimeters centimetres", "1e-5"),
+            ("mi miles", "1.609344"),
+            ("ft feet", "3.048e-4"),
+            ("in inches", "2.54e-5"),
+        )
+        for word in words.split()
+    },
 }
 
 

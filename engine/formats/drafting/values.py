@@ -1,5 +1,6 @@
 """Single values as files spell them: names, numbers, flags and lists."""
 
+import ipaddress
 import json
 import math
 import re
@@ -8,9 +9,27 @@ from collections.abc import Iterable
 from typing import Any
 
 _BLANKS = frozenset(("", "-", "--", "–", "—", "?", "n/a", "na", "nan", "none", "null", "unknown", "tbd"))
-_TRUE = frozenset(("true", "yes", "y", "t", "1", "1.0", "x", "on", "up", "active", "enabled", "ja", "wahr", "vrai"))
+_TRUE = frozenset(
+    ("true", "yes", "y", "t", "1", "1.0", "x", "on", "up", "active", "enabled", "set", "ja", "wahr", "vrai")
+)
 _FALSE = frozenset(
-    ("false", "no", "n", "f", "0", "0.0", "off", "down", "inactive", "disabled", "nein", "falsch", "faux")
+    (
+        "false",
+        "no",
+        "n",
+        "f",
+        "0",
+        "0.0",
+        "off",
+        "down",
+        "inactive",
+        "disabled",
+        "not set",
+        "clear",
+        "nein",
+        "falsch",
+        "faux",
+    )
 )
 _QUANTITY = re.compile(r"([-+]?[\d.,][\d.,'’\s]*+(?:[eE][-+]?\d+)?)\s*+(.*)", re.DOTALL)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}(?:([.,'’\s])\d{3})(?:\1\d{3})*(?:(?!\1)([.,])\d*)?")
@@ -25,6 +44,10 @@ def shown(value: Any) -> str:
     """A value for an error message: short, and on one line."""
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
+
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())
 
 
 def fold(name: str) -> str:
@@ -66,6 +89,15 @@ def number(value: Any, what: str) -> float:
 
 def optional_number(value: Any, what: str) -> float | None:
     return None if is_blank(value) else number(value, what)
+
+
+def ip_address(value: Any, version: int | None = None) -> str | None:
+    """An address without its prefix length. None for anything else, and for the 0.0.0.0 of an unnumbered port."""
+    try:
+        address = ipaddress.ip_address(value.partition("/")[0].strip() if isinstance(value, str) else "")
+    except ValueError:
+        return None
+    return str(address) if version in (None, address.version) and "%" not in value and int(address) else None
 
 
 def flag(value: Any, what: str) -> bool:

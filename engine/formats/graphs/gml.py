@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.formats.drafting.draft import Draft
-from engine.formats.drafting.records import add_graph_edge, add_graph_node, describe_graph
+from engine.formats.drafting.records import ARROWS, add_graph_edge, add_graph_node, describe_graph
 from engine.formats.drafting.values import BadValue, flag, shown
 from engine.formats.raw.markup import MAX_DEPTH, MAX_ELEMENTS
 from engine.formats.raw.source import Source
@@ -34,7 +34,8 @@ def recognizes(source: Source) -> bool:
 
 
 def read(source: Source, draft: Draft) -> None:
-    graphs = _parse(source.text, draft).all("graph")
+    document = _parse(source.text, draft)
+    graphs = document.all("graph")
     draft.place = ""
     if not graphs:
         raise BadValue("the file has no 'graph ['")
@@ -44,7 +45,14 @@ def read(source: Source, draft: Draft) -> None:
     graph = graphs[0]
     facts = {key.lower(): value for key, value in graph.values.items()}
     describe_graph(draft, facts)
-    directed = flag(facts.get("directed", False), "directed")
+    directed: bool | None = flag(facts.get("directed", False), "directed")
+    if any(key.lower() == "creator" and "yfiles" in str(value).lower() for key, value in document.values.items()):
+        directed = None
+        draft.note(ARROWS, count=len(graph.all("edge")))
+    for part in graph.all("node") + graph.all("edge"):
+        for block in part.blocks:
+            if block.key != "graphics":
+                draft.unused("link attributes" if part.key == "edge" else "node attributes", block.key)
     for node in graph.all("node"):
         draft.place = node.line
         drawn = {key: value for part in node.all("graphics") for key, value in part.values.items() if key in ("x", "y")}

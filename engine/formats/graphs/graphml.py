@@ -1,7 +1,7 @@
-"""GraphML, as the Internet Topology Zoo, networkx and we write it."""
+"""GraphML, as the Internet Topology Zoo, networkx, yEd and we write it."""
 
 from engine.formats.drafting.draft import Draft
-from engine.formats.drafting.records import add_graph_edge, add_graph_node, describe_graph
+from engine.formats.drafting.records import ARROWS, add_graph_edge, add_graph_node, describe_graph
 from engine.formats.drafting.values import BadValue, flag
 from engine.formats.raw.markup import Element
 from engine.formats.raw.source import Source
@@ -22,9 +22,15 @@ def read(source: Source, draft: Draft) -> None:
     facts = keys.data(graphs[0])
     describe_graph(draft, facts)
     levels = _with_nested(graphs[0])
+    edges = [edge for graph in levels for edge in graph.all("edge")]
+    linked = {edge.attributes.get(end) for edge in edges for end in ("source", "target")} if keys.drawn else set()
+    draft.note(ARROWS, count=len(edges) if keys.drawn else 0)
     for node in (node for graph in levels for node in graph.all("node")):
         draft.place = node.line
-        add_graph_node(draft, keys.data(node) | {"id": node.attributes.get("id")})
+        if "yfiles.foldertype" in node.attributes and node.attributes.get("id") not in linked:
+            draft.note("groups of the drawing, left out", node.attributes.get("id"))
+        else:
+            add_graph_node(draft, keys.data(node) | {"id": node.attributes.get("id")})
     for graph in levels:
         draft.note("hyperedges, left out", count=len(graph.all("hyperedge")))
         by_default = graph.attributes.get("edgedefault", "").strip().lower() == "directed"
@@ -35,7 +41,7 @@ def read(source: Source, draft: Draft) -> None:
             draft.place = edge.line
             directed = flag(edge.attributes.get("directed", by_default), "directed")
             own = {name: edge.attributes[name] for name in own_names if name in edge.attributes}
-            add_graph_edge(draft, own | keys.data(edge) | own, directed, facts)
+            add_graph_edge(draft, own | keys.data(edge) | own, None if keys.drawn else directed, facts)
 
 
 def _with_nested(graph: Element) -> list[Element]:
@@ -50,6 +56,12 @@ class _Keys:
 
     def __init__(self, root: Element) -> None:
         self._names = {key.attributes.get("id"): key.attributes.get("attr.name") for key in root.all("key")}
+        #: The keys under which yEd keeps how things look.
+        self.drawn = {
+            key.attributes.get("id")
+            for key in root.all("key")
+            if "yfiles.type" in key.attributes or any("yfiles-common" in name for name in key.attributes)
+        }
         self._defaults = [
             (key.attributes.get("for", "all"), key.attributes["attr.name"], default)
             for key in root.all("key")
@@ -62,6 +74,18 @@ class _Keys:
         values = {name: default for scope, name, default in self._defaults if scope in (element.tag, "all")}
         for item in element.all("data"):
             key = item.attributes.get("key", "")
+            if key in self.drawn and item.children:
+                values = _shown(item) | values
+                continue
             exact = item.attributes.get("{http://www.w3.org/XML/1998/namespace}space") == "preserve"
             values[self._names.get(key) or key] = item.text if exact else item.text.strip()
         return values
+
+
+def _shown(item: Element) -> dict[str, str]:
+    """The label and the position in a drawing."""
+    texts = (label.text.strip() for label in item.below("nodelabel", "edgelabel", "label.text"))
+    shown = {"label": text} if (text := next(filter(None, texts), None)) else {}
+    for box in item.below("geometry"):
+        shown |= {axis: box.attributes[axis] for axis in "xy" if axis in box.attributes}
+    return shown

@@ -42,6 +42,7 @@ def _read_topology(draft: Draft, document: dict[str, Any]) -> None:
         raise InputError.from_validation(error) from None
     settle_topology(topology)  # for the errors that PUT gives, with their pointers
     draft.name, draft.mtu_bytes, draft.kept = topology.name, topology.mtu_bytes, list(topology.warnings)
+    draft.exact = True
     for node in topology.nodes:
         draft.keep_node(node)
     for link in topology.links:

@@ -1,10 +1,10 @@
 """NetJSON's NetworkGraph, alone or in a NetworkCollection."""
 
-from collections import Counter
-
+from engine.formats.drafting.columns import Subject
 from engine.formats.drafting.draft import Draft
-from engine.formats.drafting.trees import choose_network, dig, each, first, listed, objects
-from engine.formats.drafting.values import name_of, optional_name, optional_number
+from engine.formats.drafting.records import add_link, add_node, read_attributes
+from engine.formats.drafting.trees import Tree, choose_network, dig, each, first, listed, objects
+from engine.formats.drafting.values import BadValue, name_of, optional_name, optional_number
 from engine.formats.raw.source import Source
 
 
@@ -18,18 +18,34 @@ def read(source: Source, draft: Draft) -> None:
     graphs = [one for one in objects(source.root.get("collection", source.json), "graph") if "links" in one]
     graph = choose_network(draft, graphs, "label", lambda one: len(listed(one["links"])))
     for node in each(draft, graph.get("nodes"), "node"):
-        location = first(node.get("location"), dig(node, "properties", "location"))
-        draft.add_node(
-            name_of(node.get("id"), "id"),
-            label=optional_name(node.get("label"), "label"),
-            lon=optional_number(dig(location, "lng"), "lng"),
-            lat=optional_number(dig(location, "lat"), "lat"),
-        )
+        properties = _properties(node)
+        location = first(node.get("location"), properties.pop("location", None))
+        own: Tree = {
+            "label": optional_name(node.get("label"), "label"),
+            "lon": optional_number(dig(location, "lng"), "lng"),
+            "lat": optional_number(dig(location, "lat"), "lat"),
+        }
+        add_node(draft, name_of(node.get("id"), "id"), _with_properties(draft, "node", properties, own))
     for link in each(draft, graph["links"], "link"):
-        near, far = (name_of(link.get(end), end) for end in ("source", "target"))
-        up = str(dig(link, "properties", "status")).lower() != "down"
-        draft.add_edge(near, far, directed=False, weight=optional_number(link.get("cost"), "cost"), up=up)
+        own = {end: name_of(link.get(end), end) for end in ("source", "target")}
+        own["weight"] = optional_number(link.get("cost"), "cost")
+        add_link(draft, _with_properties(draft, "link", _properties(link), own), False)
     # Some routing daemons list a link from both of its ends, each with its own cost, and others from one.
-    ways = Counter((edge.source, edge.target) for edge in draft.edges)
+    draft.ids_may_repeat = draft.from_each_end = True
     for edge in draft.edges:
-        edge.directed = ways[edge.source, edge.target] == ways[edge.target, edge.source]
+        edge.directed = False if "one_way" in edge.fields else None
+
+
+def _properties(item: Tree) -> Tree:
+    return dict(item["properties"]) if isinstance(item.get("properties"), dict) else {}
+
+
+def _with_properties(draft: Draft, subject: Subject, properties: Tree, own: Tree) -> Tree:
+    """Properties are free-form, so one that we cannot read is no reason to refuse the file."""
+    fields: Tree = {}
+    for name, value in properties.items():
+        try:
+            fields |= read_attributes(draft, subject, {name: value})
+        except BadValue:
+            draft.unused(f"{subject} attributes", name)
+    return fields | {name: value for name, value in own.items() if value is not None}

@@ -16,7 +16,7 @@ _SECTION = re.compile(r"(META|NODES|LINKS|DEMANDS|ADMISSIBLE_PATHS) \(( \))?", r
 # Each is matched against a line with one space between its words and brackets.
 _WORD = r"([^ ()]+)"
 _ENTRIES = {
-    "NODES": (re.compile(rf"{_WORD}(?: \((?: {_WORD} {_WORD})? \))?"), "id ( longitude latitude )"),
+    "NODES": (re.compile(rf"{_WORD}(?: \((?: {_WORD} {_WORD})? \))?(?: \( \))*+"), "id ( longitude latitude )"),
     "LINKS": (
         re.compile(rf"{_WORD} \( {_WORD} {_WORD} \) {_WORD} {_WORD} {_WORD} {_WORD} \(((?: [^ ()]+ [^ ()]+)*+) \)"),
         "id ( source target ) capacity cost routing_cost setup_cost ( module_capacity module_cost ... )",
@@ -74,7 +74,7 @@ class _Network:
         capacity = self._rate(installed, "the installed capacity")
         if capacity == 0 and modules:
             capacity = self._rate(modules[0], "the module's capacity")
-            draft.note("links with no installed capacity, given that of their first module", name)
+            draft.doubt("links with no installed capacity, given that of their first module", name)
         if len(modules) > 2:
             draft.note("links with several modules, of which the first gives module_cost", name)
         if any(number(cost or 0, "a cost") for cost in costs):
@@ -83,11 +83,15 @@ class _Network:
         ends = name_of(source, "source"), name_of(target, "target")
         draft.add_edge(*ends, directed=None, id=name, capacity_mbps=capacity, module_cost=cost)
 
-    def demand(self, name: Any, source: Any, target: Any, value: Any, hops: str | None) -> None:
+    def demand(self, name: Any, source: Any, target: Any, unit: Any, value: Any, hops: str | None) -> None:
         self.draft.lists_demands = True
         limit = None if not hops or hops.upper() == "UNLIMITED" else number(hops, "the longest path")
         ends = name_of(source, "source"), name_of(target, "target")
-        self.draft.add_demand(*ends, name, volume_mbps=self._rate(value, "the demand's value"), max_hops=limit)
+        # The value counts routing units.
+        size = Decimal(repr(number(unit or 1, "the routing unit")))
+        self.draft.note("demands multiplied by their routing unit", name if size != 1 else None, size != 1)
+        volume = convert(self._rate(value, "the demand's value"), size)
+        self.draft.add_demand(*ends, name, volume_mbps=volume, max_hops=limit)
 
     def skip_paths(self, count: int) -> None:
         self.draft.note("admissible paths left out: a demand may take any path", count=count)
@@ -111,7 +115,7 @@ def _read_xml(root: Element, network: _Network) -> None:
         network.link(link.attributes.get("id"), link.value("source"), link.value("target"), installed, costs, modules)
     for demand in root.all("demands", "demand"):
         draft.place = demand.line
-        values = [demand.value(tag) for tag in ("source", "target", "demandvalue", "maxpathlength")]
+        values = [demand.value(tag) for tag in ("source", "target", "routingunit", "demandvalue", "maxpathlength")]
         network.demand(demand.attributes.get("id"), *values)
         network.skip_paths(len(demand.all("admissiblepaths", "admissiblepath")))
 
@@ -134,7 +138,7 @@ def _read_native(source: Source, network: _Network) -> None:
         elif section == "LINKS":
             network.link(found[1], found[2], found[3], found[4], [found[6], found[7]], found[8].split())
         else:
-            network.demand(found[1], found[2], found[3], found[5], found[6])
+            network.demand(*found.groups())
 
 
 def _entries(source: Source, draft: Draft) -> Iterator[tuple[str, str]]:

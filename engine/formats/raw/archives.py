@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from engine.errors import InputError
+from engine.formats.raw.strangers import refuse_by_members
 from engine.room import claim
 
 MAX_UNPACKED_BYTES = 128 * 2**20
@@ -60,6 +61,7 @@ def _unzip(content: bytes, most: int, nested: bool = False) -> bytes:
                 stream.read(member.file_size + 1)
         if "xl/workbook.xml" in archive.namelist():
             return content
+        refuse_by_members(archive.namelist())
         files = [name for name in archive.namelist() if not name.endswith("/") and not name.startswith("__MACOSX/")]
         if len(files) != 1 or nested:
             raise InputError.at("", "a zip file must be an xlsx workbook or hold exactly one file", "invalid_file")

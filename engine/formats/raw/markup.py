@@ -1,5 +1,6 @@
 """XML as a small tree that knows its line numbers, without entities and without namespaces."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 from xml.parsers.expat import ErrorString
@@ -28,6 +29,14 @@ class Element:
         for tag in path:
             found = [child for parent in found for child in parent.children if child.tag == tag]
         return found
+
+    def below(self, *tags: str) -> Iterator["Element"]:
+        """The elements with one of these tags, at any depth."""
+        for child in self.children:
+            if child.tag in tags:
+                yield child
+            else:
+                yield from child.below(*tags)
 
     def value(self, *path: str) -> str | None:
         return next((element.text.strip() for element in self.all(*path)), None)
@@ -70,15 +79,15 @@ class _Builder:
 
     def end(self, _tag: str) -> None:
         element, parts = self._open.pop()
-        element.text = "" if element.children else "".join(parts)
+        element.text = "".join(parts).strip() if element.children else "".join(parts)
 
     def close(self) -> Element:
         return self._open[0][0].children[0]
 
 
-def parse_xml(text: str) -> Element:
-    if text.count("<") - text.count("</") > MAX_ELEMENTS:
-        raise InputError.at("", f"the file has more than {MAX_ELEMENTS:,} XML elements", "too_large")
+def parse_xml(text: str, most: int = MAX_ELEMENTS) -> Element:
+    if text.count("<") - text.count("</") > most:
+        raise InputError.at("", f"the file has more than {most:,} XML elements", "too_large")
     # Pasted text often has an empty line before the declaration, which XML forbids.
     body = text.lstrip()
     skipped = text.count("\n", 0, len(text) - len(body))

@@ -1,6 +1,5 @@
 """A file that is being read, decoded and parsed at most once however many readers look at it."""
 
-import io
 import re
 from collections.abc import Iterator
 from functools import cached_property
@@ -10,18 +9,23 @@ from pydantic_core import from_json
 
 from engine.errors import InputError
 from engine.formats.raw.archives import is_zip, unpack
-from engine.formats.raw.markup import Element, parse_xml
+from engine.formats.raw.markup import MAX_ELEMENTS, Element, parse_xml
+from engine.formats.raw.strangers import refuse_by_bytes
 from engine.formats.raw.text import decode
 
 #: Parsing takes memory for each value however short it is, so the size of a file is not limit enough.
 MAX_VALUES = 12_000_000
 _HEAD_CHARACTERS = 65_536
+_LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 class Source:
     def __init__(self, content: bytes, encoding: str | None = None) -> None:
         self.content = unpack(content)
+        #: The size of the file as it came, which may be packed.
+        self.sent_bytes = len(content)
+        refuse_by_bytes(self.content)
         self.is_workbook = is_zip(self.content)
         if self.content.startswith(_OLD_EXCEL):
             raise InputError.at("", "this is an .xls or encrypted workbook; save it as .xlsx or CSV", "unknown_format")
@@ -37,12 +41,17 @@ class Source:
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """The lines that are not empty, with their numbers."""
-        return ((n, line.rstrip("\n")) for n, line in enumerate(io.StringIO(self.text), 1) if not line.isspace())
+        return ((n, line.rstrip("\n")) for n, line in enumerate(split_lines(self.text), 1) if not line.isspace())
+
+    def _most(self, limit: int, always: int, per_byte: int) -> int:
+        """JSON and XML are parsed whole, so a small packed file must not unfold to millions of values."""
+        return min(limit, max(always, per_byte * self.sent_bytes))
 
     @cached_property
     def json(self) -> Any:
-        if sum(map(self.text.count, ",[{")) > MAX_VALUES:
-            raise InputError.at("", f"the file holds more than {MAX_VALUES:,} JSON values", "too_large")
+        if sum(map(self.text.count, ",[{")) > (most := self._most(MAX_VALUES, 750_000, 5)):
+            advice = "; send it unpacked" if most < MAX_VALUES else ""
+            raise InputError.at("", f"the file holds more than {most:,} JSON values{advice}", "too_large")
         try:
             return from_json(self.text)
         except ValueError as error:
@@ -51,12 +60,21 @@ class Source:
 
     @cached_property
     def xml(self) -> Element:
-        return parse_xml(self.text)
+        return parse_xml(self.text, self._most(MAX_ELEMENTS, 200_000, 2))
 
     @property
     def root(self) -> dict[str, Any]:
         """The file's JSON object. Empty if it is anything else."""
         return self.json if self.is_json and isinstance(self.json, dict) else {}
+
+
+def split_lines(text: str) -> Iterator[str]:
+    """The lines with their ends, a block at a time."""
+    start = 0
+    while start < len(text):
+        stop = text.find("\n", start + _HEAD_CHARACTERS) + 1 or len(text)
+        yield from _LINE.findall(text, start, stop)
+        start = stop
 
 
 def _unfenced(text: str) -> str:

@@ -2,15 +2,26 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 from engine.formats.drafting.draft import Draft, place_nodes
 from engine.formats.drafting.values import BadValue, flag, is_blank, name_of, optional_name, quantity, shown
 from engine.formats.raw.source import Source
-from engine.formats.tables.sheets import Row, Sheet, split_text
+from engine.formats.tables.rows import Row, Rows
+from engine.formats.tables.sheets import Sheet, split_text
 
 _TITLE = re.compile(r'^[ \t"]*+(?:INTERFACES|DEMANDS)_TABLE[ \t",;]*+$', re.IGNORECASE | re.MULTILINE)
 _HEADER = re.compile(r'(?:node_object_name|source)[ "]*+([\t,;|])', re.IGNORECASE)
+_COLUMNS = {
+    "INTERFACES_TABLE": (
+        "node_object_name", "remote_node_object_name", "name", "cost", "capacity", "circuit_id", "rsvp_enabled",
+        "percent_reservable_bandwidth",
+    ),
+    "NODES_TABLE": ("name", "lon", "lat"),
+    "DEMANDS_TABLE": ("source", "dest", "traffic", "name"),
+    "RSVP_LSP_TABLE": (),
+}  # fmt: skip
 
 
 def recognizes(source: Source) -> bool:
@@ -29,38 +40,62 @@ def read(source: Source, draft: Draft) -> None:
         ends = name_of(row.get("source"), "source"), name_of(row.get("dest"), "dest")
         draft.add_demand(*ends, optional_name(row.get("name"), "name"), volume_mbps=model.number(row, "traffic"))
     draft.note("capacities and volumes that name no unit, read as Mbit/s", count=len(draft.edges) + len(draft.demands))
-    draft.note("RSVP LSPs, left out", count=sum(1 for _ in model.rows("RSVP_LSP_TABLE")))
+    tunnels = "RSVP LSPs left out: tunnels are not modelled, so their traffic follows the IGP's routes here"
+    draft.doubt(tunnels, count=model.count("RSVP_LSP_TABLE"))
 
 
 class _Model:
     def __init__(self, draft: Draft, sheet: Sheet) -> None:
         self._draft, self._mark = draft, sheet.decimal_mark(sheet.rows)
-        self._tables: dict[str, list[Row]] = {}
-        current: list[Row] | None = None
-        for row in sheet.rows:
+        self._tables: dict[str, Rows] = {}
+        title, start = None, 0
+        for at, row in enumerate(sheet.rows):
             if len(row.cells) == 1 and row.cells[0].upper().endswith("_TABLE"):
-                current = self._tables.setdefault(row.cells[0].upper(), [])
-            elif current is None or row.cells[0].startswith("#"):
+                if title:
+                    self._tables[title] = sheet.rows[start:at]
+                title, start, draft.place = row.cells[0].upper(), at + 1, row.line
+                if title in self._tables:
+                    raise BadValue(f"there is a second {title}")
+                if title in _COLUMNS:
+                    self._tables[title] = sheet.rows[start:]
+                else:
+                    draft.unused("tables", title)
+                    title = None
+            elif title is None or row.cells[0].startswith("#"):
                 draft.note("lines outside the tables, skipped", f"line {row.line}")
-            else:
-                current.append(row)
+
+    def _lines(self, title: str) -> Iterator[Row]:
+        return (row for row in self._tables.get(title, ()) if not row.cells[0].startswith("#"))
+
+    def count(self, title: str) -> int:
+        return max(0, sum(1 for _ in self._lines(title)) - 1)
 
     def rows(self, title: str) -> Iterator[dict[str, str]]:
-        table = self._tables.get(title, [])
-        header = [
-            re.sub(r"\(.*", "", cell).strip().lower().replace(" ", "_") for row in table[:1] for cell in row.cells
-        ]
-        for row in table[1:]:
-            self._draft.place = row.line
-            if len(row.cells) > len(header):
-                raise BadValue(f"the row has {len(row.cells)} cells, but its header has {len(header)}")
-            yield dict(zip(header, row.cells, strict=False))
+        lines = self._lines(title)
+        header = [name for row in islice(lines, 1) for cell in row.cells for name in _headings(cell, title)]
+        for name in header:
+            if name and name not in _COLUMNS[title]:
+                self._draft.unused("columns", name)
+        for row in lines:
+            self._draft.place, cells = row.line, row.cells
+            # pyNTM itself divides a line at any white space.
+            if len(cells) < len(header) and "" not in cells and len(words := " ".join(cells).split()) <= len(header):
+                cells = words if len(cells) == 1 or len(words) == len(header) else cells
+            if len(cells) > len(header):
+                raise BadValue(f"the row has {len(cells)} cells, but its header has {len(header)}")
+            yield dict(zip(header, cells, strict=False))
 
     def number(self, row: dict[str, Any], column: str) -> float:
         amount, rest = quantity(row.get(column) or None, column, self._mark)
         if rest:
             raise BadValue(f"{column} should be a number, not {shown(row[column])}")
         return amount
+
+
+def _headings(cell: str, title: str) -> list[str]:
+    """A heading may have spaces for its underscores, or be several that only spaces divide."""
+    words = re.sub(r"\(.*?(?:\)|$)", " ", cell).lower().split()
+    return ["_".join(words)] if "_".join(words) in _COLUMNS[title] or not words else words
 
 
 def _read_nodes(draft: Draft, model: _Model) -> None:
@@ -89,7 +124,7 @@ def _read_interfaces(draft: Draft, model: _Model) -> None:
             directed=True,
             id=optional_name(row.get("circuit_id"), "circuit_id"),
             interface=optional_name(row.get("name"), "name"),
-            weight=model.number(row, "cost"),
+            weight=None if is_blank(row.get("cost")) else model.number(row, "cost"),
             capacity_mbps=capacity,
             reservable_mbps=reservable,
         )

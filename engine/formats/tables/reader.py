@@ -1,15 +1,20 @@
 """Reading the tables of a CSV, TSV or xlsx file."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal
 
 from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.values import BadValue
 from engine.formats.raw.source import Source
-from engine.formats.tables.layout import HEADER_SEARCH_ROWS, Table, find_tables, kind_of
+from engine.formats.raw.strangers import refuse_by_lines
+from engine.formats.tables.adjacency import read_adjacency
+from engine.formats.tables.delimiters import find_delimiter
+from engine.formats.tables.layout import Table, find_tables, is_bare_matrix
 from engine.formats.tables.lists import read_demands, read_links, read_nodes
 from engine.formats.tables.matrix import read_matrix
-from engine.formats.tables.sheets import DELIMITERS, Sheet, declared_delimiter, glance, read_workbook, split_text
+from engine.formats.tables.rows import Rows
+from engine.formats.tables.sheets import Sheet, read_workbook, split_text
 
 HEADER_ADVICE = "a table needs a header with columns such as source and target, or the same nodes across and down"
 
@@ -21,16 +26,19 @@ class TableReader:
     def recognizes(self, source: Source) -> bool:
         if self.name == "xlsx" or source.is_workbook:
             return source.is_workbook
-        delimiter = None if source.is_json or source.is_xml else _delimiter(source)
+        delimiter = None if source.is_json or source.is_xml else find_delimiter(source.head)
         return delimiter is not None and (delimiter == "\t") == (self.name == "tsv")
 
     def read(self, source: Source, draft: Draft) -> None:
         tables = []
         for sheet in self._sheets(source, draft):
+            if sheet.rows and not draft.demands_only and is_bare_matrix(sheet.rows):
+                sheet = _with_names(draft, sheet)
             tables += (found := find_tables(draft, sheet))
             if sheet.rows and not found:
                 draft.note("sheets with no table that we know, skipped", sheet.name)
         if not tables:
+            refuse_by_lines(source.head)
             raise BadValue(f"no table was found: {HEADER_ADVICE}")
         _read_tables(draft, tables)
 
@@ -42,22 +50,15 @@ class TableReader:
             return sheets
         if self.name == "xlsx":
             raise BadValue("the file is not an xlsx workbook")
-        return [split_text(source.text, _delimiter(source) or ",")]
+        return [split_text(source.text, find_delimiter(source.head) or ",")]
 
 
-def _delimiter(source: Source) -> str | None:
-    """The delimiter under which a header shows, or else the one that every line has most of."""
-    if declared := declared_delimiter(source.head):
-        return declared
-    glances = {delimiter: glance(source.head, delimiter, HEADER_SEARCH_ROWS) for delimiter in DELIMITERS}
-    for at in range(HEADER_SEARCH_ROWS):
-        for delimiter, rows in glances.items():
-            if at < len(rows) and rows[at].filled > 1 and kind_of(rows, at, "", lambda _: False):
-                return delimiter
-    split = {delimiter: sum(row.width > 1 for row in rows) for delimiter, rows in glances.items()}
-    # On a tie the comma loses, since it may be a decimal comma.
-    best = max(reversed(split), key=split.__getitem__)
-    return best if split[best] > 1 else None
+def _with_names(draft: Draft, sheet: Sheet) -> Sheet:
+    """A bare matrix with its nodes numbered from 0."""
+    names = [str(n) for n in range(len(sheet.rows))]
+    draft.note("nodes numbered from 0, since the matrix names none", count=len(names))
+    rows = ((row.line, [name, *row.cells]) for name, row in zip(names, sheet.rows, strict=True))
+    return replace(sheet, rows=Rows(chain([(0, ["", *names])], rows)))
 
 
 def _read_tables(draft: Draft, tables: list[Table]) -> None:
@@ -71,18 +72,28 @@ def _read_tables(draft: Draft, tables: list[Table]) -> None:
             draft.place = of("links")[0].sheet.place(of("links")[0].header)
             raise BadValue("these look like links: demands need a column such as volume_mbps, and none for capacity")
     else:
-        links = of("links") or either[:1]
+        matrices = sorted(filter(_may_be_adjacency, of("matrix")), key=lambda table: table.leaning)
+        links = of("links") or either[:1] or matrices[:1]
         rest = [table for table in either if table is not links[0]]
-        demands = of("demands", "matrix") + [table for table in rest if table.leaning > 0]
+        demands = [table for table in of("demands", "matrix") if not any(table is one for one in links)]
+        if links and links[0].kind == "matrix":
+            links += [table for table in demands if table.kind == "matrix" and table.leaning <= 0]
+            demands = [table for table in demands if table.kind != "matrix" or table.leaning > 0]
+        demands += [table for table in rest if table.leaning > 0]
         links += [table for table in rest if table.leaning <= 0]
         for table in _first(draft, of("nodes"), "nodes"):
             read_nodes(draft, table)
         for table in _first(draft, links, "links"):
-            read_links(draft, table)
+            (read_adjacency if table.kind == "matrix" else read_links)(draft, table)
     draft.lists_demands = bool(demands)
     if draft.edges or draft.demands_only:
         for table in _first(draft, demands, "demands"):
             (read_matrix if table.kind == "matrix" else read_demands)(draft, table)
+
+
+def _may_be_adjacency(table: Table) -> bool:
+    """A number in the corner is more likely the first link of a list that lacks its header."""
+    return table.leaning <= 0 and not str(table.header.cells[0])[:1].isdigit()
 
 
 def _first(draft: Draft, tables: list[Table], what: str) -> list[Table]:

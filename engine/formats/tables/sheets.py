@@ -12,64 +12,52 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.formats.drafting.values import decimal_mark
-from engine.formats.raw.source import MAX_VALUES
+from engine.formats.raw.source import MAX_VALUES, split_lines
 from engine.formats.tables.cells import unescape
+from engine.formats.tables.rows import Row, Rows
+from engine.formats.tables.spaced import Spacing
 
 DELIMITERS = ",;\t|"
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*\n', re.IGNORECASE)
 _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+\d+)"[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 _EXCEL_ROWS = 1_048_576
-
-
-@dataclass(slots=True)
-class Row:
-    line: int
-    #: Trimmed, and without the empty cells at the end. A workbook's may be numbers.
-    cells: list[Any]
-    #: How many cells were written, empty ones too.
-    width: int
-    follows_gap: bool
-
-    @property
-    def filled(self) -> int:
-        return len(self.cells) - self.cells.count("")
+#: A matrix has a column for each node.
+MAX_COLUMNS = 25_000
+_RULE = re.compile(r"[-=:+| ]*")
 
 
 @dataclass(frozen=True)
 class Sheet:
     #: Empty for text.
     name: str
-    #: Empty for a workbook.
+    #: Empty for a workbook, and one space for any run of them.
     delimiter: str
     #: Those that are not empty.
-    rows: list[Row]
+    rows: Rows
 
     def place(self, row: Row) -> int | str:
         return row.line if self.delimiter else f"sheet {self.name}, row {row.line}"
 
-    def decimal_mark(self, rows: list[Row], columns: Iterable[int] | None = None) -> str | None:
+    def decimal_mark(self, rows: Iterable[Row], columns: Iterable[int] | None = None) -> str | None:
         """The mark that the numbers in these columns agree on, if any. Commas between cells imply a point."""
         wanted = None if columns is None else set(columns)
         marks = {
             decimal_mark(cell)
             for row in rows
             for i, cell in enumerate(row.cells)
-            if (wanted is None or i in wanted) and isinstance(cell, str) and ("," in cell or "." in cell)
+            if isinstance(cell, str) and ("," in cell or "." in cell) and (wanted is None or i in wanted)
         } - {None}
         if not marks and self.delimiter == ",":
             return "."
         return marks.pop() if len(marks) == 1 else None
 
 
-def _rows(numbered: Iterable[tuple[int, list[Any]]]) -> Iterator[Row]:
-    follows_gap = True
+def without_rules(numbered: Iterable[tuple[int, list[Any]]]) -> Iterator[tuple[int, list[Any]]]:
+    """Without the lines of dashes that terminals and Markdown draw under a header."""
     for line, cells in numbered:
-        width = len(cells)
-        while cells and cells[-1] == "":
-            cells.pop()
-        if cells:
-            yield Row(line, cells, width, follows_gap)
-        follows_gap = not cells
+        text = "".join(cells)
+        if not text or len(text) < 2 * len(cells) or not _RULE.fullmatch(text):
+            yield line, cells
 
 
 def declared_delimiter(text: str) -> str | None:
@@ -78,32 +66,50 @@ def declared_delimiter(text: str) -> str | None:
     return found[1] if found and found[1] in DELIMITERS else None
 
 
-def glance(head: str, delimiter: str, most: int) -> list[Row]:
+def glance(head: str, delimiter: str, most: int) -> Rows:
     """The first rows of text, however it may be quoted."""
-    lines = (line.split(delimiter) for line in head.split("\n"))
+    lines = (line.split(delimiter) for line in head.split("\n") if line.strip(f"{delimiter} "))
     cells = ([unescape(cell.strip().strip('"')) for cell in line] for line in lines)
-    return list(itertools.islice(_rows(enumerate(cells, 1)), most))
+    return Rows(itertools.islice(without_rules(enumerate(cells, 1)), most))
 
 
-def split_text(text: str, delimiter: str) -> Sheet:
-    if text.count(delimiter) + text.count("\n") > MAX_VALUES:
-        raise InputError.at("", f"the file has more than {MAX_VALUES:,} cells", "too_large")
+def split_text(text: str, delimiter: str | Spacing) -> Sheet:
+    if isinstance(delimiter, Spacing):
+        _require_cells(text, " ")
+        return Sheet("", " ", Rows(without_rules(delimiter.records(_lines(text, " ")))))
+    _require_cells(text, delimiter)
     if found := declared_delimiter(text) and _DECLARED.match(text):
         text = "\n" * found[0].count("\n") + text[found.end() :]
     try:
-        return Sheet("", delimiter, list(_rows(_records(text, delimiter))))
+        return Sheet("", delimiter, Rows(without_rules(_records(text, delimiter))))
     except InputError:
         # Stray spaces after a closing quote do no harm, unlike a quote that is never closed.
-        tidied = re.sub(rf'"[ \xa0]++(?=[{re.escape(delimiter)}\n]|\Z)', '"', text)
-        return Sheet("", delimiter, list(_rows(_records(tidied, delimiter))))
+        tidied, changes = re.subn(rf'"[ \xa0]++(?=[{re.escape(delimiter)}\n]|\Z)', '"', text)
+        if not changes:
+            raise
+        return Sheet("", delimiter, Rows(without_rules(_records(tidied, delimiter))))
+
+
+def _require_cells(text: str, delimiter: str) -> None:
+    doubled = text.count("  ") if delimiter == " " else 0
+    if text.count(delimiter) - 2 * doubled + text.count("\n") > MAX_VALUES:
+        raise InputError.at("", f"the file has more than {MAX_VALUES:,} cells", "too_large")
+
+
+def _lines(text: str, delimiter: str) -> Iterator[str]:
+    for n, line in enumerate(split_lines(text), 1):
+        if len(line) > MAX_COLUMNS and line.count(delimiter) > MAX_COLUMNS * (10 if delimiter == " " else 1):
+            raise InputError.at("", f"line {n} has more than {MAX_COLUMNS:,} cells", "too_large")
+        yield line
 
 
 def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[Any]]]:
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
+    reader = csv.reader(_lines(text, delimiter), delimiter=delimiter, skipinitialspace=True, strict=True)
+    is_plain = not any(sign in text for sign in "'\u200b\ufeff")
     line = 1
     try:
         for cells in reader:
-            yield line, [unescape(cell) for cell in cells]
+            yield line, list(map(str.strip if is_plain else unescape, cells))
             line = reader.line_num + 1
     except csv.Error as error:
         raise InputError.at(
@@ -121,7 +127,7 @@ def read_workbook(content: bytes) -> tuple[list[Sheet], list[str]]:
         book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True, keep_links=False)
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         count = _CellCount()
-        sheets = [Sheet(sheet.title, "", list(_rows(count.rows(sheet)))) for sheet in visible]
+        sheets = [Sheet(sheet.title, "", Rows(count.rows(sheet))) for sheet in visible]
         return sheets, [sheet.title for sheet in book.worksheets if sheet not in visible]
     except InputError:
         raise

@@ -4,13 +4,29 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from engine.formats.assembling.pairing import INHERITED, OWN
-from engine.model.topology import Link, Node
+from engine.formats.drafting.draft import INHERITED, OWN
+from engine.formats.drafting.ports import physical_port
+from engine.formats.drafting.records import EXACT
+from engine.model.topology import Link, Node, Topology
 
 Fields = dict[str, Any]
 
 _NODE = TypeAdapter(Node)
 _LINK = TypeAdapter(Link)
+
+
+def graph_fields(topology: Topology) -> Fields:
+    fields = topology.model_dump(include={"name", "mtu_bytes"}, exclude_defaults=True)
+    if warnings := tuple(filter(None, topology.warnings)):
+        fields["warnings"] = warnings
+    ports = [
+        (node, physical_port(side.interface))
+        for link in topology.links
+        for node, side in ((link.source, link), (link.target, link.reverse))
+        if side and side.interface
+    ]
+    dotted_or_in_areas = any("." in node.id for node in topology.nodes) or any(link.area for link in topology.links)
+    return fields | {EXACT: True} if dotted_or_in_areas or len(set(ports)) < len(ports) else fields
 
 
 def node_fields(node: Node) -> Fields:

@@ -11,7 +11,7 @@ from engine.formats.controllers import ietf
 from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.trees import unprefixed
 from engine.formats.drafting.units import BYTE_PER_S, MICROSECOND
-from engine.formats.writers.arcs import Fields, arcs_of, node_fields
+from engine.formats.writers.arcs import Fields, arcs_of, graph_fields, node_fields
 from engine.model.topology import Topology
 
 _TE = "ietf-te-topology:te"
@@ -23,20 +23,22 @@ _GROUP = re.compile(r"group-(0|[1-9][0-9]{0,2})")
 
 def write_ietf(topology: Topology) -> bytes:
     arcs = _named_arcs(topology)
-    ports: dict[str, dict[str, None]] = {node.id: {} for node in topology.nodes}
+    ports: dict[str, dict[str, str | None]] = {node.id: {} for node in topology.nodes}
     for arc, _ in arcs:
         if "interface" in arc:
-            ports[arc["source"]][arc["interface"]] = None
+            # A port that several links share has an address only if they agree on it.
+            known = ports[arc["source"]].setdefault(arc["interface"], arc.get("address"))
+            ports[arc["source"]][arc["interface"]] = known if known == arc.get("address") else None
     between = Counter((arc["source"], arc["target"]) for arc, _ in arcs)
     network: Fields = {
         "network-id": topology.name or "pathsmith",
         "network-types": {f"{_L3}unicast-topology": {}, "ietf-te-topology:te-topology": {}},
-        "node": [_node(node_fields(node), n, list(ports[node.id])) for n, node in enumerate(topology.nodes, 1)],
+        "node": [_node(node_fields(node), n, ports[node.id]) for n, node in enumerate(topology.nodes, 1)],
         "ietf-network-topology:link": [
-            _link(arc, back, between[arc["source"], arc["target"]] > 1) for arc, back in arcs
+            _link(arc, back, between[arc["source"], arc["target"]] > 1, ports[arc["source"]]) for arc, back in arcs
         ],
     }
-    facts = topology.model_dump(include={"name", "mtu_bytes"}, exclude_defaults=True)
+    facts = graph_fields(topology)
     if facts.keys() != {"name"}:
         network[_OURS] = facts
     return to_json({"ietf-network:networks": {"network": [network]}}, indent=1)
@@ -58,22 +60,28 @@ def _named_arcs(topology: Topology) -> list[tuple[Fields, Fields]]:
     return named
 
 
-def _node(fields: Fields, number: int, ports: list[str]) -> Fields:
+def _node(fields: Fields, number: int, ports: dict[str, str | None]) -> Fields:
     place = {
         long: f"{fields[short]:.8f}" for short, long in (("lat", "latitude"), ("lon", "longitude")) if short in fields
     }
+    router_id = fields.get("router_id")
     node = {
         "node-id": fields.pop("id"),
-        "ietf-network-topology:termination-point": [{"tp-id": port} for port in ports],
-        f"{_L3}node-attributes": {"name": fields.get("label")},
-        # RFC 8795 allows TE attributes only on a node with a TE id, which we lack: the nodes are numbered.
-        "ietf-te-topology:te-node-id": ".".join(map(str, number.to_bytes(4))) if place else None,
+        "ietf-network-topology:termination-point": [
+            _pruned(
+                {"tp-id": port, f"{_L3}termination-point-attributes": {"ip-address": [address] if address else None}}
+            )
+            for port, address in ports.items()
+        ],
+        f"{_L3}node-attributes": {"name": fields.get("label"), "router-id": [router_id] if router_id else None},
+        # RFC 8795 allows TE attributes only on a node with a TE id. Those without a router id are numbered.
+        "ietf-te-topology:te-node-id": router_id or (".".join(map(str, number.to_bytes(4))) if place else None),
         _TE: {"geolocation": place},
     }
-    return _completed(_pruned(node), fields, ietf.node_fields(unprefixed(node)))
+    return _completed(_pruned(node), fields, ietf.node_fields(Draft(), unprefixed(node)))
 
 
-def _link(arc: Fields, back: Fields, is_parallel: bool) -> Fields:
+def _link(arc: Fields, back: Fields, is_parallel: bool, addresses: dict[str, str | None]) -> Fields:
     delay = round(Decimal(repr(arc["delay_ms"])) / MICROSECOND) if "delay_ms" in arc else None
     groups = sum({1 << int(found[1]) for tag in arc.get("tags", ()) if (found := _GROUP.fullmatch(tag))})
     numbered = [int(name) for name in arc.get("srlgs", ()) if re.fullmatch("0|[1-9][0-9]{0,9}", name)]
@@ -83,6 +91,8 @@ def _link(arc: Fields, back: Fields, is_parallel: bool) -> Fields:
         "max-link-bandwidth": _bandwidth(arc.get("capacity_mbps")),
         "max-resv-link-bandwidth": _bandwidth(arc.get("reservable_mbps")),
         "te-delay-metric": None if delay is None else min(delay, _UINT32_END - 1),
+        # Without an IGP metric, a reader would take this for one.
+        "te-default-metric": arc.get("te_metric") if "weight" in arc else None,
         "te-igp-metric": arc.get("weight"),
         "te-srlgs": {"value": [value for value in dict.fromkeys(numbered) if value < _UINT32_END]},
     }
@@ -97,7 +107,8 @@ def _link(arc: Fields, back: Fields, is_parallel: bool) -> Fields:
         }
     )
     wanted = {name: value for name, value in arc.items() if name not in ("id", "source", "target", "interface")}
-    return _completed(link, wanted, ietf.link_fields(Draft(), unprefixed(link)))
+    read_back = ietf.link_fields(Draft(), unprefixed(link)) | {"address": addresses.get(arc.get("interface", ""))}
+    return _completed(link, wanted, read_back)
 
 
 def _bandwidth(mbps: float | None) -> Fields | None:

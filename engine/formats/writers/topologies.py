@@ -9,9 +9,10 @@ from xml.sax.saxutils import escape, quoteattr
 from pydantic_core import to_json
 
 from engine.errors import InputError
+from engine.formats.drafting.draft import OWN
 from engine.formats.drafting.values import fold, join_names
 from engine.formats.tables.cells import Exact, write_csv
-from engine.formats.writers.arcs import Fields, arcs_of, link_fields, node_fields
+from engine.formats.writers.arcs import Fields, arcs_of, graph_fields, link_fields, node_fields
 from engine.formats.writers.ietf import write_ietf
 from engine.model.topology import Direction, Link, Node, Topology
 
@@ -23,10 +24,9 @@ def _graph(topology: Topology) -> tuple[Fields, list[Fields], bool]:
 
     Graph libraries may swap the ends of an undirected edge, so one link that differs by direction makes all directed.
     """
-    facts = topology.model_dump(include={"name", "mtu_bytes"}, exclude_defaults=True)
-    directed = any(link.one_way or link.reverse or link.interface for link in topology.links)
+    directed = any(link.one_way or link.reverse or any(getattr(link, name) for name in OWN) for link in topology.links)
     edges = [arc for link in topology.links for arc in (arcs_of(link) if directed else [link_fields(link)])]
-    return facts, edges, directed
+    return graph_fields(topology), edges, directed
 
 
 def _json(topology: Topology) -> bytes:
@@ -101,12 +101,15 @@ def _csv(topology: Topology) -> bytes:
     ]
     linked = {name for link in topology.links for name in (link.source, link.target)}
     rows += [{"source_label": None, **end("source", name)} for name in nodes if name not in linked]
+    if rows and (warnings := graph_fields(topology).get("warnings")):
+        rows[0]["topology_warnings"] = warnings
     always = ["id", "source", "target", "capacity_mbps", "delay_ms", "weight", "one_way"]
     others = [
         *Link.__dataclass_fields__,
         *(f"reverse_{field}" for field in Direction.__dataclass_fields__),
         *(f"{side}_{field}" for side in ("source", "target") for field in Node.__dataclass_fields__),
         *shared,
+        "topology_warnings",
     ]
     used = {column for row in rows for column in row} - set(always)
     return write_csv(always + [column for column in others if column in used], rows)

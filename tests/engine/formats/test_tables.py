@@ -35,13 +35,14 @@ def test_a_table_as_people_save_it_reads_as_the_clean_one(text):
 
 
 def test_a_clean_table_has_no_warnings_and_every_guess_has_one():
-    assert load(CLEAN).warnings == []
+    assert load("source,target,capacity_mbps,weight\nOslo,Alta,10,1\n").warnings == []
     read = load('from,to,capacity,owner\nOslo,Alta,"1,000",x\nALTA,Bodø,5,y\n')
     assert read.warnings == [
         "columns that are not used (1): owner",
         "numbers read as having a thousands separator, not a decimal mark (1): 1,000",
         "values of capacity that name no unit, read as Mbit/s (2)",
         "names that differ only in letter case or spacing, read as one node (1): ALTA as Alta",
+        "links with no metric, whose weight is assumed from their capacity (2): Oslo-Alta, Alta-Bodø",
     ]
 
 

@@ -10,6 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from engine.formats.drafting.draft import OWN
 from engine.formats.reading import read_topology
 from engine.formats.tables.cells import escape, unescape
 from engine.formats.writers.results import result_csv
@@ -38,7 +39,8 @@ AWKWARD = [
     "a|b",
 ]
 AWKWARD += ["1", "1.0", "007", "Łódź", "source", "target", "group-3", "L:reverse", "L", "'", "''", "graph [", "a,b"]
-SIDE = ("capacity_mbps", "delay_ms", "reservable_mbps", "cost_per_mbps", "weight", "interface")
+AWKWARD += ["a.example.net", "ae0", "0.0.0.1", "---"]
+SIDE = ("capacity_mbps", "delay_ms", "reservable_mbps", "cost_per_mbps", "weight", "te_metric", "locked", *OWN)
 
 
 def awkward_topology(rng):
@@ -54,27 +56,35 @@ def awkward_topology(rng):
         return rng.choice(AWKWARD)
 
     def side():
-        return some(**{field: amount() for field in SIDE[:4]}, weight=rng.choice([1, 70, 2**32 - 1]), interface=name())
+        metrics = some(weight=rng.choice([1, 70, 2**32 - 1]), te_metric=rng.choice([0, 70]), locked=rng.random() < 0.5)
+        own = some(
+            interface=name(), address=rng.choice(["192.0.2.1", "2001:db8::1"]), adjacency_sid=rng.randint(16, 17)
+        )
+        return some(**{field: amount() for field in SIDE[:4]}) | metrics | own
 
     def node(id):
         places = {field: rng.uniform(-90, 90) for field in ("lon", "lat", "x", "y")}
-        return {"id": id, **some(label=name(), delay_ms=amount(), **places)}
+        number = names.index(id)
+        routing = some(transit=False, router_id=f"{rng.randint(0, 1)}.0.2.{number}", node_sid=16 + number)
+        routing = routing if number else some(lan=True)
+        return {"id": id, **some(label=name(), delay_ms=amount(), **places), **routing}
 
     def link(id):
         source, target = rng.sample(names, 2)
         groups = {field: rng.sample(AWKWARD, rng.randint(1, 2)) for field in ("srlgs", "tags")}
-        more = some(one_way=True, up=False, reverse=side(), module_cost=amount(), **groups)
+        more = some(one_way=True, up=False, reverse=side(), module_cost=amount(), area=name(), **groups)
         return {"id": id, "source": source, "target": target, **side(), **more}
 
     names = rng.sample(AWKWARD, rng.randint(2, 5))
     links = [link(id) for id in rng.sample(AWKWARD, rng.randint(1, 5))]
-    facts = some(name=name(), mtu_bytes=9000)
+    facts = some(name=name(), mtu_bytes=9000, warnings=rng.sample(AWKWARD, 2))
     return settle_topology(Topology(nodes=list(map(node, names)), links=links, **facts))[0]
 
 
 def meaning(topology):
     ends = [(link.id, link.source, link.target, link.one_way) for link in topology.links]
-    return set(topology.nodes), ends, arcs(topology, *SIDE, "up", "srlgs", "tags", "module_cost"), topology.mtu_bytes
+    fields = arcs(topology, *SIDE, "up", "srlgs", "tags", "module_cost", "area")
+    return set(topology.nodes), ends, fields, topology.mtu_bytes, topology.warnings
 
 
 @pytest.mark.parametrize("name", WRITERS)
