@@ -21,9 +21,8 @@ _PARTS = 100.0
 _RUNGS = 2**23
 # Most routings have weights this small, and so narrow a range is quick to search.
 _SMALL_WEIGHT = 16
-_ROOT_SHARE, _ROOT_S = 0.2, 10.0
 # The first turns take this long for each 10,000 variables, and each round of turns twice as long as the last.
-_TURN_S = 2.0
+_TURN_S = 3.0
 
 
 def solve_milp(problem: WeightsProblem, run: Run[Integers]) -> None:
@@ -35,14 +34,16 @@ def solve_milp(problem: WeightsProblem, run: Run[Integers]) -> None:
 
 
 def close_by_milp(pairs: Pairs, run: Run[Integers], deadline: Deadline) -> None:
-    """Take turns at the model with small weights, with all weights, and relaxed of its rows on weights."""
+    """Take turns at the root, and at the model with small weights, without its rows on weights, and whole."""
     model, top = CompactModel(pairs, pairs.pins), pairs.limits.max_weight
-    with deadline.within(min(_ROOT_SHARE * deadline.remaining_s, _ROOT_S)) as phase:
-        _solve_root(model, run, phase)
     small = _SMALL_WEIGHT if pairs.limits.max_changes is None else 2 * int(pairs.network.weight.max())
-    ranges = [*([small] if small < top else []), top, None]
-    seconds = _TURN_S * max(0.25, model.allowed.size / 10_000)
+    ranges = [*([small] if small < top else []), None, top]
+    seconds, root_is_solved = _TURN_S * max(0.4, model.allowed.size / 10_000), False
     while not (run.closed or deadline.expired):
+        if not root_is_solved:
+            with deadline.within(min(seconds, deadline.remaining_s) / 3) as turn:
+                _solve_root(model, run, turn)
+                root_is_solved = not turn.expired
         for largest in list(ranges):
             with deadline.within(min(seconds, 0.95 * deadline.remaining_s + 0.01)) as turn:
                 if _branch(model, largest, run, turn, deadline):
@@ -71,7 +72,7 @@ def _solve_root(model: CompactModel, run: Run[Integers], deadline: Deadline) -> 
     """Rows (13) and (14) are left out: under a big-M that cuts off no weights, they hardly bind a fractional point."""
     unit = utilization_unit(model.pairs)
     for optimum in root_bounds(model.program(None, unit), deadline):
-        run.note(root_bound=optimum * unit)
+        run.note(root_bound=max(optimum * unit, run.result().notes.get("root_bound", 0.0)))
         if optimum > _PARTS * 1e-6:
             run.raise_bound(Ceiling.at(model.pairs, optimum * unit * (1 - 1e-7)).beyond)
         if run.closed:

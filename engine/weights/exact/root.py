@@ -9,7 +9,7 @@ from engine.run.deadline import Deadline
 from engine.run.programs import Program
 from engine.run.warm_lp import add_rows, values_and_duals, warm_solver
 
-_VIOLATION, _ROWS_A_ROUND = 1e-6, 2000
+_VIOLATION, _ROWS_A_ROUND = 1e-6, 600
 # The program has many optima, and most rounds only move among them. Rounds without gain may cover this many columns.
 _IDLE_COLUMNS = 15_000
 

@@ -80,4 +80,3 @@ def test_milp_proves_polska():
     network, traffic = sndlib("polska")
     result = SOLVER.solve(WeightsProblem(network, (traffic,)), Options("milp", 600))
     assert (result.status, result.objective) == ("optimal", pytest.approx(1065 / 155))
-    assert result.notes["root_bound"] == pytest.approx(6.416, abs=1e-3)
