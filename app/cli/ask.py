@@ -28,11 +28,13 @@ def evaluate(
     fail_link: Names = None,
     fail_node: Names = None,
     fail_srlg: Names = None,
+    counters: Annotated[str | None, Option(help="A file or stored set of counters, to show beside the loads.")] = None,
 ) -> None:
     """Show the loads under some weights and failures, forwarding as routers do."""
     with workspace(network) as work:
         body = given(demands=work.demand_set(demands), weights=work.weights(weights))
         body |= given(fail_links=fail_link, fail_nodes=fail_node, fail_srlgs=fail_srlg)
+        body |= given(counters=counters and work.counter_set(counters))
         print_reply(work.client.call("POST", f"{work.path}/evaluate", body), output, ["loads"])
 
 

@@ -16,6 +16,7 @@ from app.cli.terminal import tell, warn
 
 SAMPLE_PREFIX = "sample:"
 _STANDARD_INPUT = "-"
+_ESTIMATE_S = 60
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 
@@ -78,19 +79,54 @@ class Workspace:
 
     def demand_set(self, name: str | None) -> str | None:
         """The id of the set that the user means."""
-        if name is None or (not is_file(name) and (is_stored(self._network) or name == "default")):
+        if name is None or self._is_stored_set(name):
             return name
-        content, set_id = read_file(name), id_from(name)
-        if is_stored(self._network) or set_id in self._sets:
-            set_id += f"-{secrets.token_hex(4)}"
-        self._sets.add(set_id)
-        path = f"{self.path}/demands/{set_id}"
-        upload(self.client, path, name, content, encoding=self._network.encoding)
-        self.delete_afterwards(path)
+        verb, _, subject = name.partition(":")
+        if verb == "estimate" and subject:
+            return self._estimate(subject)
+        if verb == "generate" and subject:
+            set_id, path = self._new_set("demands", subject)
+            self.client.call("POST", f"{path}/generate", {"model": subject})
+        else:
+            set_id, path = self._new_set("demands", name)
+            upload(self.client, path, name, read_file(name), encoding=self._network.encoding)
         return set_id
 
     def demand_sets(self, names: list[str] | None) -> list[str]:
-        return [str(self.demand_set(name)) for name in names or ["default"]]
+        """The same for several. An estimate brings its hedges along."""
+        chosen = [str(self.demand_set(name)) for name in names or ["default"]]
+        estimated = [one["id"] for one in self.client.items(f"{self.path}/demands") if one.get("origin") == "estimated"]
+        return chosen + [one for one in estimated if one.rpartition(".hedge-")[0] in chosen and one not in chosen]
+
+    def counter_set(self, name: str) -> str:
+        if self._is_stored_set(name):
+            return name
+        set_id, path = self._new_set("counters", name)
+        upload(
+            self.client, path, name, read_file(name), encoding=self._network.encoding, unit=self._network.counter_unit
+        )
+        return set_id
+
+    def _estimate(self, counters: str) -> str:
+        request = {"topology": self.topology, "counters": [self.counter_set(counters)], "time_limit_s": _ESTIMATE_S}
+        job = self.client.call("POST", "jobs/estimate", request, wait=_ESTIMATE_S)
+        while job["state"] in ("queued", "running"):
+            job = self.client.call("GET", route("jobs", job["id"]), wait=_ESTIMATE_S)
+        set_id, path = self._new_set("demands", "estimated")
+        warn(self.client.call("POST", f"{path}/from-estimate", {"job": job["id"]})["warnings"])
+        return set_id
+
+    def _is_stored_set(self, name: str) -> bool:
+        return not is_file(name) and (is_stored(self._network) or name == "default")
+
+    def _new_set(self, kind: str, name: str) -> tuple[str, str]:
+        """The id and path of a set for this command alone."""
+        set_id = id_from(name)
+        if is_stored(self._network) or set_id in self._sets:
+            set_id += f"-{secrets.token_hex(4)}"
+        self._sets.add(set_id)
+        self.delete_afterwards(path := f"{self.path}/{kind}/{set_id}")
+        return set_id, path
 
     def weights(self, name: str | None) -> Any:
         """The weights in a job or a file. The file may hold a job, a result, a routing or the bare list."""
@@ -134,5 +170,5 @@ def workspace(network: Network, *needs: str) -> Iterator[Workspace]:
         except Failure as failure:
             failure.lines = tuple(line.replace(work.topology, name) for line in failure.lines)
             if any(line.endswith("has no demand set default") for line in failure.lines):
-                failure.lines += ("give a file of demands with --demands",)
+                failure.lines += ("give --demands a file, estimate:COUNTERS, or generate:gravity for a first look",)
             raise

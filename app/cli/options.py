@@ -18,16 +18,16 @@ from app.cli.terminal import print_json, tell
 Url = Annotated[str | None, Option(envvar="PATHSMITH_URL", help="The server. PATHSMITH_TOKEN holds its token.")]
 Stored = Annotated[str, Argument(metavar="TOPOLOGY", help="The id of a topology on the server.")]
 JobId = Annotated[str, Argument(metavar="JOB", help="A job's id.")]
-Demands = Annotated[str | None, Option(help="A file of demands, or a stored set. Default: the network's own.")]
-DemandSets = Annotated[
-    list[str] | None, Option("--demands", help="A file of demands, or a stored set; may repeat. Default: its own.")
-]
+_DEMANDS = "A file, a stored set, generate:gravity or estimate:COUNTERS. Default: the network's own."
+Demands = Annotated[str | None, Option(help=_DEMANDS)]
+DemandSets = Annotated[list[str] | None, Option("--demands", help=f"{_DEMANDS} May repeat.")]
 Weights = Annotated[str | None, Option(help="A JSON file of weights or of a job, or a job's id. Default: today's.")]
 Fields = Annotated[
     list[str] | None, Option("--set", metavar="FIELD=VALUE", help="Any field of the API's request; may repeat.")
 ]
 InputFormat = Annotated[str | None, Option(help="The file's format. Default: detected.")]
 Encoding = Annotated[str | None, Option(help="The file's code page, such as cp1250. Default: detected.")]
+CounterUnit = Annotated[str | None, Option(help="For counters that state none: bps, Mbps, octets/s and so on.")]
 Source = Annotated[str, Argument(help="The node where it starts.")]
 Target = Annotated[str, Argument(help="The node where it ends.")]
 
@@ -59,6 +59,7 @@ class Network(Reading):
     name: Annotated[
         str, Argument(metavar="NETWORK", help="A file, - for standard input, sample:NAME, or a stored topology's id.")
     ]
+    counter_unit: CounterUnit = None
     url: Url = None
 
 

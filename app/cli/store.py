@@ -6,7 +6,7 @@ from urllib.parse import quote
 import typer
 from typer import Argument, Option
 
-from app.cli.client import route, server
+from app.cli.client import given, route, server
 from app.cli.exits import Failure
 from app.cli.networks import id_from, read_file, store_sample, upload, workspace
 from app.cli.options import Encoding, Fields, InputFormat, Network, Output, Reading, Stored, Url, assignments, command
@@ -19,7 +19,7 @@ File = Annotated[str, Argument(help="A file, or - for standard input.")]
 NewId = Annotated[str | None, Option("--id", help="The id to store it under. Default: from its name.")]
 
 
-def _print_saved(saved: dict[str, object], output: Output) -> None:
+def print_saved(saved: dict[str, object], output: Output) -> None:
     """Its warnings have been told already."""
     print_json(saved) if output.as_json else print_reply(saved | {"warnings": None, "assumptions": None}, output)
 
@@ -29,7 +29,7 @@ def import_network(file: File, reading: Reading, output: Output, new_id: NewId =
     """Store a network from a file, with its demands as the set `default`."""
     with server(url) as client:
         path = route("topologies", new_id or id_from(file))
-        _print_saved(upload(client, path, file, read_file(file), **reading.query()), output)
+        print_saved(upload(client, path, file, read_file(file), **reading.query()), output)
 
 
 @command(commands)
@@ -45,7 +45,7 @@ def import_demands(
     """Store a set of demands from a file."""
     with server(url) as client:
         path = route("topologies", topology, "demands", set_id)
-        _print_saved(upload(client, path, file, read_file(file), format=input_format, encoding=encoding), output)
+        print_saved(upload(client, path, file, read_file(file), format=input_format, encoding=encoding), output)
 
 
 @command(commands)
@@ -58,7 +58,7 @@ def samples(
     """List the sample backbones, or store one. Any NETWORK may be sample:NAME."""
     if name:
         with server(url) as client:
-            _print_saved(store_sample(client, new_id or name, name), output)
+            print_saved(store_sample(client, new_id or name, name), output)
         return
     from engine.model.samples import CREDIT, load_sample, sample_names
 
@@ -135,10 +135,14 @@ def link(
 def delete(
     topology: Stored,
     demands: Annotated[str | None, Option(help="Delete only this demand set.")] = None,
+    counters: Annotated[str | None, Option(help="Delete only this counter set.")] = None,
     url: Url = None,
 ) -> None:
     """Delete a topology, with its demands, routings and reservations."""
-    names = [topology] if demands is None else [topology, "demands", demands]
+    parts = given(demands=demands, counters=counters)
+    if len(parts) > 1:
+        raise Failure("give either --demands or --counters")
+    names = [topology, *next(iter(parts.items()), ())]
     with server(url) as client:
         client.call("DELETE", route("topologies", *names))
     tell(f"Deleted {'/'.join(names)}.")

@@ -26,6 +26,8 @@ KINDS = {
     "capacity": Kind("cost", ("modules",)),
     "flows": Kind("max_utilization", ("loads", "unmet_limits")),
     "failures": Kind("max_utilization", ("scenarios",)),
+    "estimate": Kind("misfit", ("residuals",)),
+    "worst-case": Kind("max_utilization", ("loads",)),
 }
 _OTHER_KIND = Kind("objective", ())
 #: Names go first and long lists last, with the other columns between them.
