@@ -1,5 +1,7 @@
 """The command and its subcommands."""
 
+import os
+import sys
 from typing import Any
 
 import typer
@@ -47,4 +49,12 @@ for _group in _SECTIONS.values():
 
 
 def main() -> None:
-    cli()
+    try:
+        try:
+            cli()
+        finally:
+            sys.stdout.flush()
+    except OSError as error:  # such as a full disk
+        # What is still buffered would fail once more as the interpreter ends.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1 if isinstance(error, BrokenPipeError) else f"pathsmith: {error}")

@@ -18,6 +18,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NoReturn
 
+from db.errors import StorageError
+
 # The address of a Unix socket holds about 100 bytes.
 _LONGEST_FOLDER = 70
 
@@ -91,7 +93,11 @@ def _main(folder: str, descriptor: str, *needs: str) -> None:
 
     threading.excepthook = end_on_failure
     threading.Thread(target=end_with_the_command, daemon=True).start()
-    _serve(folder, socket.socket(fileno=int(descriptor)), needs)
+    try:
+        _serve(folder, socket.socket(fileno=int(descriptor)), needs)
+    except (StorageError, OSError) as error:
+        print(f"pathsmith: {error}", file=sys.stderr, flush=True)
+        end()
 
 
 if __name__ == "__main__":
