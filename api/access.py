@@ -12,7 +12,7 @@ from api.policy import Policy, ip_address, is_loopback
 from api.problems import Refusal
 
 HEALTH_PATHS = ("/healthz", "/readyz")
-_OPEN = re.compile(r"/(healthz|readyz|docs|openapi\.json|static/.*|console/.*|)")
+_OPEN = re.compile(r"/(healthz|readyz|docs|openapi\.json|static/.*|console/.*|)|")
 # These take a body, but change nothing.
 _QUERIES = re.compile(r"/v1/topologies/[^/]+/(paths|evaluate)")
 _HOST = re.compile(r"(?:\[(?P<six>[^\]]+)\]|(?P<name>[^:]+))(?::\d+)?")

@@ -5,7 +5,7 @@ from importlib.metadata import version
 from typing import Any
 
 from fastapi import FastAPI
-from fastapi_offline import FastAPIOffline
+from fastapi.staticfiles import StaticFiles
 
 from api import openapi
 from api.gate import Gate
@@ -38,18 +38,17 @@ _ROUTES = [
         "traffic",
         "health",
         "console",
+        "reference",
     )
 ]
 
 
 def create_application(services: Services) -> FastAPI:
-    app = FastAPIOffline(
+    app = FastAPI(
         title="Pathsmith",
         version=version("pathsmith"),
         description=openapi.DESCRIPTION,
-        redoc_url=None,
-        static_url="/static",
-        swagger_ui_parameters={"validatorUrl": None},
+        openapi_url=None,  # api.routes.reference serves it
         separate_input_output_schemas=False,
         generate_unique_id_function=lambda route: route.name,
     )
@@ -58,6 +57,7 @@ def create_application(services: Services) -> FastAPI:
     app.add_middleware(UnchangedPulls, watcher=services.watcher)
     app.add_middleware(Gate, policy=services.policy, metrics=app.state.metrics)
     answer_errors(app)
+    app.mount("/static", StaticFiles(packages=[("fastapi_offline", "static")]))
     for module in _ROUTES:
         app.include_router(module.router)
 

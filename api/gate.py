@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from api.access import HEALTH_PATHS, Access
 from api.metrics import Metrics
 from api.policy import Policy
+from api.prefix import find_prefix, strip_prefix, with_prefix
 from api.problems import Refusal, problem
 
 request_id: ContextVar[str | None] = ContextVar("request_id", default=None)
@@ -29,6 +30,7 @@ class Gate:
         self._app = app
         self._access = Access(policy)
         self._max_body_bytes = policy.max_body_bytes
+        self._prefix = policy.path_prefix.rstrip("/")
         self._metrics = metrics
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -38,13 +40,16 @@ class Gate:
         offered = headers.get(b"x-request-id")
         name = offered if offered and _USABLE_ID.fullmatch(offered) else os.urandom(8).hex().encode()
         request_id.set(name.decode())
+        prefix = scope["prefix"] = find_prefix(self._prefix, headers)
+        if self._prefix:
+            strip_prefix(scope, self._prefix)
 
         async def send_marked(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
                 message["headers"] = [
-                    *message["headers"],
+                    *(with_prefix(message["headers"], prefix) if prefix else message["headers"]),
                     (b"x-request-id", name),
                     (b"x-content-type-options", b"nosniff"),
                 ]

@@ -6,6 +6,8 @@ from typing import Annotated, Any
 from pydantic import BaseModel, BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr
 from pydantic_settings import NoDecode
 
+from api import prefix
+
 
 def _split(value: Any) -> Any:
     return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
@@ -21,6 +23,8 @@ class Policy(BaseModel):
     allow_open: bool = False
     #: Without tokens: the names, besides loopback's, by which the service may be called.
     allowed_hosts: Annotated[list[str], *CommaSeparated] = Field(default_factory=list)
+    #: The path under which a proxy shows the service, if the proxy does not send it as `X-Forwarded-Prefix`.
+    path_prefix: Annotated[str, Field(pattern=prefix.PATTERN)] = ""
 
     max_body_bytes: PositiveInt = 128 * 2**20
     max_time_limit_s: PositiveFloat = 86_400

@@ -8,9 +8,11 @@ import os
 import resource
 import signal
 import socket
+import ssl
 import sys
 import threading
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NoReturn
 
 from pydantic import ValidationError
@@ -29,6 +31,7 @@ def serve(host: str, port: int, slots: int | None, demo: bool, pcep_at: tuple[st
     settings = _settings(slots)
     if demo and settings.slots == 0:
         _refuse("--demo needs a job slot, but --workers is 0")
+    _check_certificate(settings)
     listener, routers = _listen(host, port, settings), pcep_at and _listen_for_routers(*pcep_at)
     with _process(settings) as template:
         with collect_seldom():
@@ -112,6 +115,23 @@ def read_settings(**overrides: Any) -> Settings:
         return Settings(**overrides)
     except ValidationError as error:
         _refuse("; ".join(f"PATHSMITH_{str(one['loc'][0]).upper()}: {one['msg']}" for one in error.errors()))
+
+
+def _check_certificate(settings: Settings) -> None:
+    certificate, key = settings.tls_certificate, settings.tls_key
+    if not certificate:
+        if key:
+            _refuse("PATHSMITH_TLS_KEY is set without PATHSMITH_TLS_CERTIFICATE, so the port would not speak TLS")
+        return
+    for name, file in (("CERTIFICATE", certificate), ("KEY", key or certificate)):
+        try:
+            Path(file).read_bytes()
+        except OSError as error:
+            _refuse(f"PATHSMITH_TLS_{name}: cannot read {file}: {error.strerror}")
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER).load_cert_chain(certificate, key, password="")
+    except ssl.SSLError:
+        _refuse("PATHSMITH_TLS_CERTIFICATE and PATHSMITH_TLS_KEY must be a PEM certificate and its unencrypted key")
 
 
 def _listen(host: str, port: int, settings: Settings) -> socket.socket:

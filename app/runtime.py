@@ -10,7 +10,7 @@ from app.logs import configure_logs
 from app.settings import Settings
 from app.solving.processes import Template
 from app.worker.slots import Worker
-from db.database import Database
+from db.database import Database, outages
 from db.errors import Unavailable
 from db.migrate import migrate
 
@@ -28,7 +28,8 @@ def opened(settings: Settings, template: Template | None) -> Iterator[tuple[Serv
     services = Services(database, settings)
     worker = Worker(services, settings, template) if template else None
     try:
-        yield services, worker
+        with outages():
+            yield services, worker
     finally:
         if worker:
             worker.drain()
@@ -36,11 +37,13 @@ def opened(settings: Settings, template: Template | None) -> Iterator[tuple[Serv
 
 
 def _migrate_when_up(database: Database) -> None:
-    give_up_at = time.monotonic() + (0 if database.is_sqlite else _DATABASE_PATIENCE_S)
+    give_up_at = time.monotonic() + _DATABASE_PATIENCE_S
     while True:
         try:
             return migrate(database)
         except Unavailable as error:
+            if database.is_sqlite:
+                raise Unavailable(f"{database.url.database}: {error}") from error
             if time.monotonic() > give_up_at:
                 raise
             _log.warning("waiting for the database: %s", error)

@@ -10,6 +10,7 @@ from api.services import Services
 from app.background import Background
 from app.heap import collect_seldom
 from app.settings import Settings
+from app.wire import Http
 from app.worker.slots import Worker
 
 
@@ -30,6 +31,7 @@ class Server(uvicorn.Server):
             log_config=None,
             access_log=False,
             server_header=False,
+            http=Http,
             ws="none",
             timeout_keep_alive=75,
             timeout_graceful_shutdown=10,

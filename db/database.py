@@ -4,16 +4,17 @@ import copy
 import os
 import secrets
 import socket
+import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
-from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.dialects import postgresql, sqlite
 
-from db.errors import Conflict, StorageError, Unavailable
+from db.engines import parse_url, postgres_engine, sqlite_engine
+from db.errors import Conflict, Unavailable
 
 _KEPT, _MORE = 5, 10
 # Writers wait for each other's row locks, and must leave connections to those who only read.
@@ -34,7 +35,7 @@ class Database:
     """
 
     def __init__(self, url: str) -> None:
-        self.url = _with_driver(url)
+        self.url = parse_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         #: Names this process, as a worker and on its connections. PostgreSQL keeps 63 characters of it.
         self.client_id = f"{socket.gethostname()[:40]}-{os.getpid()}-{secrets.token_hex(3)}"
@@ -53,11 +54,16 @@ class Database:
 
     def new_engine(self, kept: int, more: int) -> sa.Engine:
         """Another pool, with the same settings and timeouts."""
-        return _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url, self.client_id, kept, more)
+        return sqlite_engine(self.url) if self.is_sqlite else postgres_engine(self.url, self.client_id, kept, more)
 
     @property
     def full_url(self) -> str:
-        return self.url.render_as_string(hide_password=False)
+        """For DBOS, which wants the database named even where libpq finds the name by itself."""
+        url = self.url
+        if not url.database:
+            with self.read() as connection:
+                url = url.set(database=connection.scalar(sa.select(sa.func.current_database())))
+        return url.render_as_string(hide_password=False)
 
     @contextmanager
     def read(self) -> Iterator[sa.Connection]:
@@ -124,44 +130,8 @@ def outages() -> Iterator[None]:
     except sa.exc.IntegrityError as error:
         raise Conflict("another request changed the same data at the same moment; try again") from error
     except sa.exc.DBAPIError as error:
-        if error.connection_invalidated or isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError):
+        is_damaged = type(error.orig) is sqlite3.DatabaseError  # its subclasses are other faults
+        is_away = error.connection_invalidated or isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError)
+        if is_damaged or is_away:
             raise Unavailable(f"the database cannot be used: {str(error.orig).splitlines()[0]}") from error
         raise
-
-
-def _with_driver(text: str) -> sa.URL:
-    unusable = StorageError("the database URL must be like sqlite:///file.db or postgresql://user@host/name")
-    try:
-        url = sa.make_url(text)
-    except (sa.exc.ArgumentError, ValueError):
-        raise unusable from None
-    if url.get_backend_name() in ("postgres", "postgresql"):
-        return url.set(drivername="postgresql+psycopg")
-    if url.get_backend_name() != "sqlite" or url.database in (None, "", ":memory:"):
-        raise unusable
-    return url.set(drivername="sqlite", database=str(Path(str(url.database)).expanduser().absolute()))
-
-
-def _postgres_engine(url: sa.URL, client_id: str, kept: int, more: int) -> sa.Engine:
-    # A frozen process must not hold its row locks for ever, nor a vanished server its callers.
-    arguments = {
-        "connect_timeout": 3,
-        "tcp_user_timeout": 15_000,
-        "options": "-c idle_in_transaction_session_timeout=30000",
-    }
-    unset = {name: value for name, value in arguments.items() if name not in url.query}
-    unset["application_name"] = client_id
-    return sa.create_engine(
-        url, pool_size=kept, max_overflow=more, pool_timeout=10, pool_pre_ping=True, connect_args=unset
-    )
-
-
-def _sqlite_engine(url: sa.URL) -> sa.Engine:
-    # With no isolation level the driver begins no transaction of its own, and `write` can begin an immediate one.
-    engine = sa.create_engine(url, max_overflow=-1, connect_args={"timeout": 30, "isolation_level": None})
-
-    @sa.event.listens_for(engine, "connect")
-    def enforce_references(connection: Any, _record: Any) -> None:
-        connection.execute("PRAGMA foreign_keys=ON")
-
-    return engine

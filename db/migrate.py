@@ -11,15 +11,26 @@ from alembic.config import Config
 from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from dbos import DBOS
+from dbos import error as queue_errors
 
 from db.database import Database, outages
-from db.errors import UnknownSchema
+from db.errors import StorageError, UnknownSchema
 
 _LOCK_KEY = 0x70617468  # "path"
 
 
 def migrate(database: Database) -> None:
     """Create or upgrade our tables and the queue's. A database from a newer release is refused before any write."""
+    try:
+        with outages():
+            _upgrade(database)
+    except sa.exc.DBAPIError as error:
+        raise StorageError(f"the database's tables cannot be set up: {str(error.orig).splitlines()[0]}") from error
+    except queue_errors.DBOSException as error:
+        raise StorageError(f"the job queue's tables cannot be set up: {str(error).splitlines()[0]}") from error
+
+
+def _upgrade(database: Database) -> None:
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
@@ -47,7 +58,7 @@ def _alone(database: Database) -> Iterator[None]:
             fcntl.flock(file, fcntl.LOCK_EX)
             yield
         return
-    with outages(), database.engine.connect() as connection:
+    with database.engine.connect() as connection:
         # DBOS builds indexes concurrently, which waits for every open statement: so poll, outside a transaction.
         connection = connection.execution_options(isolation_level="AUTOCOMMIT")
         while not connection.scalar(sa.select(sa.func.pg_try_advisory_lock(_LOCK_KEY))):

@@ -22,6 +22,6 @@ VOLUME /data
 
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
-    CMD ["python", "-c", "import sys, urllib.request as web; web.build_opener(web.ProxyHandler({})).open(sys.argv[1], timeout=4)", "http://127.0.0.1:8000/readyz"]
+    CMD ["python", "-P", "-m", "app.probe", "8000"]
 ENTRYPOINT ["pathsmith"]
 CMD ["serve", "--host", "0.0.0.0", "--port", "8000"]

@@ -21,6 +21,7 @@ _POLL_S = 0.1
 # `db.attempts` fails a job long before this; it only keeps a workflow from circling for ever.
 _MAX_RECOVERIES = 50
 _HAND_BACK_S = 5
+_QUEUE_CONNECTIONS = 4
 
 
 class Worker:
@@ -38,17 +39,19 @@ class Worker:
 
     def start(self) -> None:
         """Wait for the solvers to load, then take jobs."""
+        database = self._services.database
         config: DBOSConfig = {
             "name": queue.APPLICATION,
             "application_version": queue.APPLICATION_VERSION,
             "executor_id": self.id,
-            "system_database_url": self._services.database.full_url,
-            "sys_db_pool_size": 4,
-            "db_engine_kwargs": {"connect_args": {"application_name": self.id, "connect_timeout": 3}},
             "run_migrations": False,
             "enable_otlp": False,
             "log_level": "WARNING",
         }
+        if database.is_sqlite:  # DBOS begins its transactions there in a way of its own
+            config |= {"system_database_url": database.full_url, "sys_db_pool_size": _QUEUE_CONNECTIONS}
+        else:
+            config["system_database_engine"] = database.new_engine(_QUEUE_CONNECTIONS, 0)
         DBOS(config=config)
         solve = DBOS.step(name="solve")(lambda job_id, ticket: self._run(job_id, ticket))
 
