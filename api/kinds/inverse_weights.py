@@ -34,16 +34,18 @@ class InverseWeightsRequest(JobRequest):
     def problem(self, inputs: Inputs) -> InverseProblem:
         arcs = follow_paths(inputs.network, [(path.id, path.source, path.links) for path in self.paths])
         ids = tuple(path.id for path in self.paths)
+        if (inputs.network.locked & inputs.network.assumed).any():
+            inputs.rests_on_todays_weights()
         return InverseProblem(inputs.network, ids, arcs, self.max_weight, self.symmetric)
 
 
 class InverseWeightsResult(JobResult):
-    """`objective` is the largest weight."""
+    """`objective` is the largest weight that is not locked."""
 
     weights: list[ArcWeight] | None
     conflict: list[str] | None
     """If `infeasible`, paths that no weights can serve together. The reason's code is `conflicting_paths` if that
-    holds for weights of any size, and `max_weight` if it was proved only up to that."""
+    holds for weights of any size, and `max_weight` if it was proved only up to that, or beside locked weights."""
     conflict_is_minimal: bool | None
     """Whether no path can be spared from the conflict. False only if time ran out while it was being narrowed."""
 

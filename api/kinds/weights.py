@@ -7,9 +7,10 @@ from pydantic import Field
 from api import examples
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
+from api.kinds.impact import Baseline, Impact
 from api.replies import Arc, ArcLoad, ArcWeight, Reply, Route
 from engine.errors import InputError
-from engine.model.fields import Count, Flag, PositiveCount, StoredId, whole
+from engine.model.fields import Amount, Count, Flag, Number, PositiveCount, StoredId, whole
 from engine.model.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT
 from engine.weights.exact.sizes import require_method
 from engine.weights.problem import INEQUALITIES, WeightsProblem
@@ -25,10 +26,15 @@ _OPTIONS_OF_METHODS = {
 
 
 class WeightsRequest(JobRequest):
-    """Find integer IGP metrics that make the highest link utilization as low as it can be."""
+    """Find integer IGP metrics that make the highest link utilization as low as it can be.
+
+    Second, each biconnected block is brought down to `target_utilization`, or to 1. `prefer` comes third. Locked
+    weights stay, and a drained link that carries nothing today carries nothing after.
+    """
 
     method: Literal["auto", "search", "two_phase", "milp", "iterative", "tree_dp"] = "auto"
-    """The last four are for `single_path` without `survive`, and of them only `milp` takes `max_changes`."""
+    """The last four are for `single_path` without `survive`, LANs or `transit: false`, and of them only `milp` takes
+    `max_changes`."""
     demands: DemandsChoice = "default"
     demand_sets: Annotated[list[StoredId], Field(min_length=1, max_length=1000)] | None = None
     """Several stored sets, in place of `demands`: minimize the worst of them."""
@@ -41,6 +47,13 @@ class WeightsRequest(JobRequest):
     """At most this many arcs differ from today's weights."""
     survive: Literal["links", "nodes", "srlgs"] | None = None
     """Minimize the worst over no failure and each single one."""
+    target_utilization: Amount | None = None
+    """This is low enough: go no further, and spend the freedom on `prefer`."""
+    max_stretch: Annotated[Number, Field(ge=1)] | None = None
+    """No demand's delay is over this times its delay today, on its slowest path."""
+    prefer: Literal["few_changes", "balance", "low_delay", "small_weights"] = "few_changes"
+    """Among equally good weights: the fewest that differ from today's, the least sum of utilizations to the fourth
+    power, the least mean delay, or the least largest weight."""
     inequalities: Annotated[list[Literal["subpath", "precedence"]], Field(max_length=2)] | None = None
     """For `milp` and `iterative`: the families of valid inequalities to add. Default both."""
     iterations: Count | None = None
@@ -66,6 +79,9 @@ class WeightsRequest(JobRequest):
             symmetric=self.symmetric,
             max_changes=self.max_changes,
             survive=self.survive,
+            target_utilization=self.target_utilization,
+            max_stretch=self.max_stretch,
+            prefer=self.prefer,
             inequalities=INEQUALITIES if self.inequalities is None else tuple(self.inequalities),
             iterations=self.iterations,
             max_free_demands=self.max_free_demands,
@@ -73,19 +89,13 @@ class WeightsRequest(JobRequest):
             matrix_names=tuple(self.demand_sets or ()),
         )
         require_method(problem, self.method)
+        inputs.rests_on_todays_weights()
         return problem
 
 
 class WeightChange(Arc):
     old: int
     new: int
-
-
-class Baseline(Reply):
-    """Today's weights, with ties split evenly, over the same demand sets and failures as the objective."""
-
-    max_utilization: float | None
-    """Null if they send traffic over an arc of capacity 0."""
 
 
 class SetOutcome(Reply):
@@ -141,7 +151,12 @@ class WeightsResult(JobResult):
     loads: list[ArcLoad] | None
     """With nothing down; for several demand sets, each arc's highest."""
     changes: list[WeightChange] | None
+    each_change_needed: bool | None
+    """Whether undoing any one change was shown to make something worse. False only if time ran out."""
     baseline: Baseline | None
+    impact: Impact | None
+    method_objective: float | None
+    """The highest utilization that `method` reached, before the later goals moved the answer."""
     forwarding: Literal["single_path", "ecmp"] | None
     demand_sets: list[SetOutcome] | None
     """With `demand_sets`: the highest utilization under each."""
@@ -166,5 +181,6 @@ KIND = JobKind(
     examples={
         "inline": {"topology": examples.TOPOLOGY, "demands": examples.DEMANDS},
         "stored": {"id": "example", "topology": "example"},
+        "gentle": {"topology": "example", "forwarding": "ecmp", "target_utilization": 0.8, "max_stretch": 2},
     },
 )

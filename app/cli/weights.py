@@ -14,6 +14,7 @@ from app.cli.terminal import tell
 
 commands = typer.Typer()
 
+Preference = Literal["few_changes", "balance", "low_delay", "small_weights"]
 MaxWeight = Annotated[int | None, Option(help="Default 65534; 63 for narrow IS-IS metrics.")]
 Symmetric = Annotated[bool, Option("--symmetric", help="One weight for both directions of a link.")]
 
@@ -31,6 +32,9 @@ def optimize(
     survive: Annotated[
         Literal["links", "nodes", "srlgs"] | None, Option(help="Minimize the worst single failure too.")
     ] = None,
+    target_utilization: Annotated[float | None, Option(help="Low enough, such as 0.8: go no further.")] = None,
+    max_stretch: Annotated[float | None, Option(help="No demand's delay grows by more than this factor.")] = None,
+    prefer: Annotated[Preference | None, Option(help="Among equally good weights. Default few_changes.")] = None,
     publish: Annotated[bool, Option("--publish", help="Publish the answer for controllers to pull.")] = False,
     config: Annotated[Vendor | None, Option(help="For a file: print the answer as OSPF configuration.")] = None,
 ) -> None:
@@ -45,7 +49,8 @@ def optimize(
         sets = work.demand_sets(demands)
         fields: dict[str, Any] = {"demand_sets": sets} if len(sets) > 1 else {"demands": sets[0] if demands else None}
         fields |= {"forwarding": "ecmp" if ecmp else None, "max_weight": max_weight, "symmetric": symmetric}
-        fields |= {"max_changes": max_changes, "survive": survive}
+        fields |= {"max_changes": max_changes, "survive": survive, "prefer": prefer}
+        fields |= {"target_utilization": target_utilization, "max_stretch": max_stretch}
         if config:
             _print_as_config(work, config, *solve(work, network, "weights", solving, output, **fields))
             return

@@ -58,28 +58,6 @@ def single_failures(network: Network, kind: str) -> list[Failure]:
     return [Failure(name, np.concatenate([arcs[i] for i in links])) for name, links in network.srlgs.items()]
 
 
-def survivable_failures(network: Network, kind: str) -> list[Failure]:
-    """`single_failures`, where an arc of capacity 0 is down too once no path with capacity can stand in for it.
-
-    No weights could keep traffic off such an arc, so the traffic that needs it counts as cut off.
-    """
-    failures, empty = single_failures(network, kind), network.capacity == 0
-    if not empty.any():
-        return failures
-    from scipy.sparse import csgraph, csr_array  # slow to import, and seldom needed
-
-    tail, head, shape = network.graph.tail, network.graph.head, (network.node_count,) * 2
-    widened = []
-    for failure in failures:
-        usable = ~empty
-        usable[failure.arcs] = False
-        rest = csr_array((np.ones(usable.sum()), (tail[usable], head[usable])), shape=shape)
-        _, part = csgraph.connected_components(rest, connection="strong")
-        stranded = np.flatnonzero(empty & (part[tail] != part[head]))
-        widened.append(Failure(failure.name, np.union1d(failure.arcs, stranded).astype(np.int32)))
-    return widened
-
-
 def pack_failures(failures: Sequence[Failure]) -> tuple[Integers, Indices]:
     """`start` and `arcs` for kernels: failure i takes down `arcs[start[i]:start[i + 1]]`."""
     start = np.cumsum([0, *(len(failure.arcs) for failure in failures)], dtype=np.int64)

@@ -4,6 +4,7 @@ A method never builds a result. It offers answers and bounds to a `Run`, which p
 problem's checker and derives the status from what was proved.
 """
 
+import math
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -47,6 +48,8 @@ class Run(Generic[Answer]):
         self.best: Answer | None = None
         self.objective: float | None = None
         self.lower_bound: float | None = None
+        #: An objective this low closes the run, whatever the bound.
+        self.enough = -math.inf
         self._check = check
         self._listener = listener
         self._reason: Reason | None = None
@@ -57,7 +60,9 @@ class Run(Generic[Answer]):
 
     @property
     def closed(self) -> bool:
-        """Whether nothing is left to prove: there is no answer, or the best is within the gap that was asked for."""
+        """Whether nothing is left to prove: there is no answer, or the best is low enough or within the gap."""
+        if self.objective is not None and self.objective <= self.enough:
+            return True
         gap = relative_gap(self.objective, self.lower_bound)
         return self._infeasible or (gap is not None and gap <= max(self.options.gap, OPTIMALITY_TOLERANCE))
 
@@ -65,15 +70,16 @@ class Run(Generic[Answer]):
     def done(self) -> bool:
         return self.closed or self.deadline.expired
 
-    def offer(self, answer: Answer) -> float:
+    def offer(self, answer: Answer, even_if_worse: bool = False) -> float:
         """Check an answer, which must not change afterwards, and keep it unless it is worse than the best.
 
-        An equally good answer replaces the best, so that a method can break ties. Returns the checker's objective.
+        An equally good answer replaces the best, so that a method can break ties; `even_if_worse` is for one that was
+        told to go no further than a target. Returns the checker's objective.
         """
         objective = float(self._check(answer))
         with self._lock:
             require(not self._infeasible, "an answer was offered to a problem said to have none")
-            if self.objective is None or objective <= self.objective * (1 + _ROUNDING):
+            if even_if_worse or self.objective is None or objective <= self.objective * (1 + _ROUNDING):
                 self._require_consistent(objective, self.lower_bound)
                 self.best, self.objective = answer, objective
                 self._announce()
@@ -167,6 +173,9 @@ class Solver(Generic[Problem, Answer]):
 
     def report(self, problem: Problem, options: Options, result: Result[Answer]) -> dict[str, Any]:
         """A result as the API writes it."""
+        described = {} if result.answer is None else self.describe(problem, result.answer)
+        if "warnings" in result.notes:
+            described["warnings"] = [*described.get("warnings", ()), *result.notes["warnings"]]
         return {
             "status": result.status.value,
             "objective": result.objective,
@@ -178,5 +187,5 @@ class Solver(Generic[Problem, Answer]):
             "solve_time_s": result.solve_time_s,
             "reason": result.reason and {"code": result.reason.code, "detail": result.reason.detail},
             **result.notes,
-            **({} if result.answer is None else self.describe(problem, result.answer)),
+            **described,
         }

@@ -1,27 +1,21 @@
-"""The `auto` method: search first, prove or improve with the time that is left, and hand back small weights."""
+"""The `auto` method: search first, then prove or improve with the time that is left."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 
 from engine.kernels.arrays import Integers
 from engine.run.deadline import Deadline
-from engine.run.results import Result, Status
 from engine.run.solver import Run
 from engine.weights.bounds import raise_bounds
 from engine.weights.exact.milp import close_by_milp
 from engine.weights.exact.pairs import Pairs
 from engine.weights.exact.prover import Prover
-from engine.weights.exact.shrink import keeps_one_routing, shrink
 from engine.weights.exact.sizes import master_fits
 from engine.weights.exact.steps import refute_pins
 from engine.weights.problem import WeightsProblem
-from engine.weights.reasons import find_infeasibility
 from engine.weights.search.driver import Search
 from engine.weights.search.method import solve_by_search
 
-# The share of the time, and the most seconds, that are kept for shrinking the weights.
-_SHRINK_SHARE, _SHRINK_S = 0.04, 1.5
 # Under `max_changes` only the compact model proves anything, and only up to this many demands times arcs.
 _MOST_FOR_MILP = 1500
 # Most small problems are closed by the search and the plain bounds within this time.
@@ -31,45 +25,23 @@ Turn = tuple[float, Callable[[Deadline], object]]
 
 
 def solve_auto(problem: WeightsProblem, run: Run[Integers]) -> None:
-    time_s = run.deadline.remaining_s
-    kept_s = min(_SHRINK_SHARE * time_s, _SHRINK_S) if keeps_one_routing(problem) else 0.0
-    with run.deadline.within(time_s - kept_s) as phase:
-        if _provable(problem):
+    if _provable(problem):
+        with run.deadline.within(run.deadline.remaining_s) as phase:
             _search_and_prove(problem, run, phase)
-        else:
-            _search_only(problem, run, phase)
-    with run.deadline.within(_SHRINK_S) as phase:
-        shrink(problem, run, phase)
+    else:
+        solve_by_search(problem, run)
 
 
 def _provable(problem: WeightsProblem) -> bool:
-    if not problem.single_path or problem.survive:
+    if not problem.single_path or problem.survive or len(problem.special_nodes) or problem.has_open_drain:
         return False
     if problem.max_changes is None:
         return master_fits(problem)
     return sum(map(len, problem.matrices)) * problem.network.arc_count <= _MOST_FOR_MILP
 
 
-def _search_only(problem: WeightsProblem, run: Run[Integers], deadline: Deadline) -> None:
-    """The `search` method, on every thread, in a run of its own that ends at `deadline`."""
-
-    def pass_bound(result: Result[Integers]) -> None:
-        if result.lower_bound is not None:
-            run.raise_bound(result.lower_bound)
-
-    inner = Run(replace(run.options, time_limit_s=deadline.remaining_s), deadline, run.offer, pass_bound)
-    solve_by_search(problem, inner)
-    result = inner.result()
-    run.note(**result.notes)
-    if result.reason:
-        (run.prove_infeasible if result.status is Status.INFEASIBLE else run.explain)(result.reason)
-
-
 def _search_and_prove(problem: WeightsProblem, run: Run[Integers], deadline: Deadline) -> None:
     """One thread takes turns at searching and proving. The others only search."""
-    if reason := find_infeasibility(problem):
-        run.prove_infeasible(reason)
-        return
     search, spare = Search(problem, run), run.options.threads - 1
 
     def lead() -> None:

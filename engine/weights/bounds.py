@@ -33,20 +33,30 @@ def raise_bounds(problem: WeightsProblem, run: Run[Integers], deadline: Deadline
     The problem must have passed `find_infeasibility`.
     """
     network = problem.network
-    if problem.has_no_choice:
-        run.raise_bound(run.offer(problem.nearest_allowed(network.weight)))
-        return
-    run.raise_bound(max(_local_bound(network, traffic) for traffic in problem.matrices))
-    for traffic in problem.matrices if problem.single_path else ():
-        if not deadline.expired:
-            run.raise_bound(widest_path_bound(network, traffic))
+    run.raise_bound(quick_bound(problem))
     for traffic, down, ceiling in _cases(problem, run, deadline):
         if deadline.expired or run.closed:
             return
         if ceiling > (run.lower_bound or 0.0) * (1 + _CLOSE):
             # Under a failure ties are split, so loads are not whole.
-            step = load_step(traffic.volume) if problem.single_path and down is None else 0.0
-            _bound_case(_commodities(network, traffic, down), step, run, deadline)
+            whole = problem.single_path and down is None
+            capacity = _widest_of_parallel(network) if whole else network.capacity
+            step = load_step(traffic.volume) if whole else 0.0
+            _bound_case(_commodities(network, capacity, traffic, down), step, run, deadline)
+
+
+def quick_bound(problem: WeightsProblem) -> float:
+    """The bounds that need no prices."""
+    bounds = (_local_bound, widest_path_bound) if problem.single_path else (_local_bound,)
+    return max(bound(problem.network, traffic) for bound in bounds for traffic in problem.matrices)
+
+
+def _widest_of_parallel(network: Network) -> Floats:
+    """Capacities as single paths find them: of the arcs from one node to another, all traffic takes the same."""
+    ends = network.graph.tail.astype(np.int64) * network.node_count + network.graph.head
+    widest_first = np.argsort(-network.capacity, kind="stable")
+    kept = widest_first[np.unique(ends[widest_first], return_index=True)[1]]
+    return np.where(np.isin(np.arange(network.arc_count), kept), network.capacity, 0.0)
 
 
 def _cases(
@@ -63,15 +73,18 @@ def _cases(
             yield problem.matrices[matrix], problem.failures[failure].arcs, reached[failure, matrix]
 
 
-def _commodities(network: Network, traffic: Traffic, down: Indices | None) -> Commodities:
-    capacity = network.capacity.copy()
+def _commodities(network: Network, capacity: Floats, traffic: Traffic, down: Indices | None) -> Commodities:
+    """Without the traffic that has no way left with capacity."""
+    capacity = capacity.copy()
     if down is not None:
         capacity[down] = 0.0
-    commodities = group_commodities(network.graph, capacity, traffic.source, traffic.target, traffic.volume)
+    ends = traffic.source, traffic.target
+    commodities = group_commodities(network.graph, capacity, *ends, traffic.volume, transit=network.transit)
     if down is None:
         return commodities
-    backwards, length = reverse_graph(network.graph), np.where(capacity > 0, 1.0, np.inf)
+    backwards = reverse_graph(network.graph)
     for destination, supply in zip(commodities.destinations.tolist(), commodities.supply, strict=True):
+        length = np.where((capacity > 0) & network.passable(destination), 1.0, np.inf)
         supply[np.isinf(shortest_tree(backwards, length, destination, -1)[0])] = 0.0
     left = commodities.supply.any(axis=1)
     return commodities._replace(destinations=commodities.destinations[left], supply=commodities.supply[left])
@@ -157,7 +170,8 @@ def round_up(bound: float, prices: Floats, capacity: Floats, step: float) -> flo
     """
     if step == 0 or bound == 0:
         return bound
-    prices, steps = prices[prices > 0], capacity[prices > 0] / step
+    priced = (prices > 0) & (capacity > 0)
+    prices, steps = prices[priced], capacity[priced] / step
     needed = bound * float(prices @ steps) * (1 - _MARGIN)
     short, ample = bound * (1 - 2 * _MARGIN), bound + 1 / steps.min()
     for _ in range(60):

@@ -4,8 +4,11 @@ import math
 from typing import Any
 
 from engine.checking.replay import Replay, utilization
+from engine.forwarding.impact import compare_weights
 from engine.kernels.arrays import Floats, Indices, Integers
-from engine.weights.check import forward
+from engine.model.network import Network
+from engine.weights.cautions import caution
+from engine.weights.check import check_changes, forward
 from engine.weights.problem import WeightsProblem
 
 Fields = dict[str, Any]
@@ -19,15 +22,18 @@ def describe_weights(problem: WeightsProblem, weights: Integers) -> Fields:
     arcs = [network.describe_arc(arc) for arc in range(network.arc_count)]
     old, new = network.weight.tolist(), weights.tolist()
     loads = zip(arcs, forwarded.load[0].max(axis=1).tolist(), used[0].max(axis=1).tolist(), strict=True)
-    today = utilization(problem.network, forward(problem, network.weight).load)
-    fields = {
+    today = forward(problem, network.weight)
+    fields: Fields = {
         "forwarding": problem.forwarding,
-        "weights": [{**arc, "weight": weight} for arc, weight in zip(arcs, new, strict=True)],
+        "weights": list_weights(network, weights),
         "routes": _routes(problem, forwarded.next_arc) if problem.single_path else None,
         "loads": [{**arc, "load_mbps": load, "utilization": ratio} for arc, load, ratio in loads],
         "changes": [{**arc, "old": a, "new": b} for arc, a, b in zip(arcs, old, new, strict=True) if a != b],
-        "baseline": {"max_utilization": _highest(today)},
+        **compare_weights(network, problem.matrices, weights),
     }
+    check_changes(network, weights, fields["changes"])
+    fields["baseline"]["max_utilization"] = _highest(utilization(network, today.load))
+    fields["warnings"] = caution(problem, today, forwarded, fields["baseline"], fields["impact"])
     if problem.matrix_names:
         fields["demand_sets"] = [
             {"demand_set": name, "max_utilization": _highest(used[:, :, i])}
@@ -36,6 +42,12 @@ def describe_weights(problem: WeightsProblem, weights: Integers) -> Fields:
     if problem.survive:
         fields["survival"] = _survival(problem, forwarded, used)
     return fields
+
+
+def list_weights(network: Network, weights: Integers) -> list[Fields]:
+    """A row for each arc that has a metric to set."""
+    rows = enumerate(weights.tolist())
+    return [{**network.describe_arc(arc), "weight": weight} for arc, weight in rows if network.has_metric[arc]]
 
 
 def _highest(used: Floats) -> float | None:

@@ -1,5 +1,6 @@
 """Small problems for the tests of the weights search and of what-if, and their answers by brute force."""
 
+import copy
 import itertools
 import math
 import random
@@ -59,26 +60,55 @@ def random_demands(document, seed, count, bounded=False, pinned=False):
 
 def plain_objective(problem, weights):
     """The objective of some weights by networkx, or None if they break a rule."""
-    network, highest = problem.network, 0.0
+    used = plain_utilizations(problem, weights)
+    return None if used is None else used.max(initial=0.0)
+
+
+def plain_utilizations(problem, weights):
+    """Each arc's highest over matrices and failures, or None if the weights break a rule."""
+    network, used = problem.network, np.zeros(problem.network.arc_count)
     if problem.max_changes is not None and (weights != network.weight).sum() > problem.max_changes:
         return None
-    if problem.symmetric and any(twin >= 0 and weights[arc] != weights[twin] for arc, twin in enumerate(network.twin)):
+    if any(weights[arc] != weights[twin] for arc, twin in enumerate(problem.limits.twin) if twin >= 0):
         return None
-    for traffic in problem.matrices:
+    drained = network.locked & (network.weight == 65535)
+    needs_today = drained.any() or problem.max_stretch
+    todays = [forward_plainly(network, one, network.weight) if needs_today else None for one in problem.matrices]
+    resting = drained & ~np.any([today.load for today in todays], axis=0) if needs_today else drained
+    for traffic, today in zip(problem.matrices, todays, strict=True):
         intact = forward_plainly(network, traffic, weights)
         if not all(_keeps_rules(problem, traffic, weights, intact, number) for number in range(len(traffic))):
             return None
-        failed = [forward_plainly(network, traffic, weights, set(one.arcs.tolist())) for one in problem.failures]
-        highest = max(highest, *(peak(network, case.load) for case in [intact, *failed]))
-    return highest if math.isfinite(highest) else None
+        if problem.max_stretch and any(
+            intact.delay[i] > problem.max_stretch * ms + 1e-9 for i, ms in today.delay.items()
+        ):
+            return None
+        if np.array(intact.load)[resting].any():
+            return None
+        for case in [intact, *(_under(network, traffic, weights, set(one.arcs.tolist())) for one in problem.failures)]:
+            used = np.maximum(used, _ratios(network, case.load))
+    return used if np.isfinite(used).all() else None
+
+
+def _under(network, traffic, weights, down):
+    """With arcs down, and without the demands that have no way left with capacity."""
+    if empty := set(np.flatnonzero(network.capacity == 0).tolist()):
+        served, traffic = forward_plainly(network, traffic, weights, down | empty).paths, copy.copy(traffic)
+        traffic.volume = traffic.volume * [number in served for number in range(len(traffic))]
+    return forward_plainly(network, traffic, weights, down)
+
+
+def _ratios(network, loads):
+    return [load and (load / room if room else math.inf) for load, room in zip(loads, network.capacity, strict=True)]
 
 
 def peak(network, loads):
-    used = [load / room if room else math.inf for load, room in zip(loads, network.capacity, strict=True) if load]
-    return max(used, default=0.0)
+    return max(_ratios(network, loads), default=0.0)
 
 
 def _keeps_rules(problem, traffic, weights, forwarded, number):
+    if number not in forwarded.paths:
+        return False
     if number in traffic.pins:
         paths = simple_paths(problem.network, traffic.source[number], traffic.target[number])
         if (
@@ -93,8 +123,15 @@ def _keeps_rules(problem, traffic, weights, forwarded, number):
     )
 
 
+def every_answer(problem):
+    """All weights up to `max_weight` that keep the locks and the rules, each with its arcs' utilizations."""
+    network, unlocked = problem.network, range(1, problem.max_weight + 1)
+    ranges = ([weight] if locked else unlocked for weight, locked in zip(network.weight, network.locked, strict=True))
+    for weights in map(np.array, itertools.product(*ranges)):
+        if (used := plain_utilizations(problem, weights)) is not None:
+            yield weights, used
+
+
 def brute_force(problem):
-    """The optimum over all weights up to `max_weight`, or None."""
-    choices = itertools.product(range(1, problem.max_weight + 1), repeat=problem.network.arc_count)
-    objectives = (plain_objective(problem, np.array(weights)) for weights in choices)
-    return min((objective for objective in objectives if objective is not None), default=None)
+    """The optimum, or None."""
+    return min((used.max(initial=0.0) for _, used in every_answer(problem)), default=None)

@@ -8,7 +8,6 @@ import numpy as np
 from engine.kernels.arrays import Floats, Indices, Integers, Mask, reverse_graph
 from engine.kernels.shortest import shortest_tree
 from engine.model.demands import NO_HOP_BOUND, allowed_delay
-from engine.weights.inverse.fit import Limits
 from engine.weights.inverse.problem import Arcs
 from engine.weights.problem import WeightsProblem
 
@@ -24,7 +23,7 @@ class Pairs:
 
     def __init__(self, problem: WeightsProblem) -> None:
         self.problem, self.network = problem, problem.network
-        self.limits = Limits(problem.max_weight, problem.symmetric, problem.max_changes)
+        self.limits = problem.limits
         nodes = max(1, self.network.node_count)
         keys = [traffic.source.astype(np.int64) * nodes + traffic.target for traffic in problem.matrices]
         distinct = np.unique(np.concatenate(keys))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.errors import InputError
+from engine.errors import InputError, some
 from engine.weights.exact.tree.decomposition import eliminate
 from engine.weights.problem import WeightsProblem
 
@@ -33,6 +33,10 @@ def require_method(problem: WeightsProblem, method: str) -> None:
     for field, asked, complaint in unsupported:
         if asked:
             raise InputError.at(f"/{field}", f"method {method} {complaint}; use auto or search")
+    if len(problem.special_nodes):
+        names = some(problem.network.node_ids[node] for node in problem.special_nodes)
+        detail = f"method {method} models neither LANs nor routers without transit ({names}); use auto or search"
+        raise InputError.at("/method", detail)
     if excess := _excess(problem, method):
         other = "two_phase" if master_fits(problem) and problem.max_changes is None else "search"
         raise InputError.at("/method", f"{excess}; use auto or {other}", "problem_too_large")

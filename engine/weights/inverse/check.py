@@ -5,18 +5,15 @@ import numpy as np
 from engine.checking.replay import replay_paths
 from engine.errors import require
 from engine.kernels.arrays import Integers
+from engine.weights.check import check_values
 from engine.weights.inverse.problem import InverseProblem
 
 
 def check_inverse(problem: InverseProblem, weights: Integers) -> float:
-    """The largest weight. Raises `CheckFailed` unless each path is the one shortest between its ends."""
+    """The largest unlocked weight. Raises `CheckFailed` unless each path is the one shortest between its ends."""
     network = problem.network
-    graph, paired = network.graph, network.twin >= 0
-    require(weights.shape == (network.arc_count,), "there is not one weight for each arc")
-    require(np.issubdtype(weights.dtype, np.integer), "the weights are not integers")
-    require(((weights >= 1) & (weights <= problem.max_weight)).all(), f"a weight is outside 1..{problem.max_weight}")
-    if problem.symmetric:
-        require((weights[paired] == weights[network.twin[paired]]).all(), "a link's two directions differ in weight")
+    graph = network.graph
+    check_values(network, weights, problem.max_weight, problem.symmetric)
     paths = [list(path) for path in problem.paths if path]
     require(len(paths) == len(problem.paths), "a path uses a link that is down")
     destinations, rows = np.unique(graph.head[[path[-1] for path in paths]], return_inverse=True)
@@ -24,4 +21,4 @@ def check_inverse(problem: InverseProblem, weights: Integers) -> float:
     for name, path, row in zip(problem.ids, paths, rows, strict=True):
         require(out.paths[row, graph.tail[path[0]]] == 1, f"path {name} has a rival of the same length")
         require(out.next_arc[row, graph.tail[path]].tolist() == path, f"path {name} is not the shortest")
-    return float(weights.max(initial=1))
+    return float(weights[~network.locked].max(initial=1))

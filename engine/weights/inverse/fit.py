@@ -21,6 +21,7 @@ from engine.run.deadline import Deadline
 from engine.run.programs import Program, solve_cp_sat, solve_program
 from engine.weights.inverse.problem import Arcs
 from engine.weights.inverse.rivals import RivalFinder, Rivalry
+from engine.weights.limits import Limits
 
 
 @dataclass(frozen=True)
@@ -45,40 +46,35 @@ class Conflict:
         return all(set(stretch) <= set(paths[owner]) for (stretch, _), owner in self.rivalries.items())
 
 
-@dataclass(frozen=True)
-class Limits:
-    """What weights may be."""
-
-    max_weight: int
-    symmetric: bool = False
-    max_changes: int | None = None
-
-
 class WeightFit:
     """One set of paths, and the rivals met so far. Its methods return None if the deadline comes first."""
 
     def __init__(self, network: Network, limits: Limits, paths: Mapping[int, Arcs], deadline: Deadline) -> None:
         self.rivalries: dict[Rivalry, int] = {}
         self._network, self._limits, self._deadline = network, limits, deadline
-        self._finder = RivalFinder(network.graph, paths)
-        #: The variable of each arc: under `symmetric`, a link has one.
-        self._variable = np.unique(network.link if limits.symmetric else np.arange(network.arc_count), False, True)[1]
-        self._count = int(self._variable.max(initial=-1)) + 1
+        self._finder = RivalFinder(network, paths)
+        #: The variable of each arc, and an arc of each variable: under `symmetric`, a link has one.
+        arcs = np.arange(network.arc_count)
+        shared = np.where(limits.twin >= 0, np.minimum(arcs, limits.twin), arcs)
+        self._arc, self._variable = np.unique(shared, return_inverse=True)
+        self._count = len(self._arc)
 
     def solve(self) -> Integers | Conflict | None:
         """Small weights within the limits, though not always the smallest."""
-        found = self.solve_at_any_scale()
+        found, limits = self.solve_at_any_scale(), self._limits
         if isinstance(found, Conflict):
             return found
-        if found is not None and self._limits.max_changes is None and found.max(initial=1) <= self._limits.max_weight:
-            return found
-        return self.solve_in_integers(self._limits.max_weight)
+        if found is not None and limits.max_changes is None:
+            kept = limits.nearest(found)
+            if np.array_equal(kept, found) or self._finder.find(kept.astype(float), self._deadline) == {}:
+                return kept
+        return self.solve_in_integers(limits.max_weight)
 
     def solve_at_any_scale(self) -> Integers | Conflict | None:
-        """The linear program's weights, scaled until they are whole. None also if floats could not decide."""
+        """The linear program's weights, scaled until whole, whatever is locked. None also if floats fail."""
         values: Floats | None = self._least_real() if self.rivalries else np.ones(self._count)
         while values is not None:
-            rivals = self._finder.find(values[self._variable], self._deadline)
+            rivals = self._finder.find(self._by_arc(values), self._deadline)
             if rivals is None:
                 return None
             if rivals.keys() <= self.rivalries.keys():
@@ -90,12 +86,12 @@ class WeightFit:
     def solve_in_integers(
         self, top: int, on_bound: Callable[[float], object] | None = None
     ) -> Integers | Conflict | None:
-        """Weights up to `top`, by CP-SAT. With `on_bound` their largest is least, and it hears what was proved."""
+        """Unlocked weights up to `top`, by CP-SAT. With `on_bound` their largest is least, and it hears each bound."""
         while not self._deadline.expired:
             model, values, _ = self._integer_model(top, switches=False)
             largest = model.new_int_var(1, top, "")
-            for value in values:
-                model.add(value <= largest)
+            for variable in np.unique(self._variable[~self._network.locked]).tolist():
+                model.add(values[variable] <= largest)
             model.minimize(largest)
             status, solver = solve_cp_sat(
                 model, self._deadline, linearization_level=2, stop_after_first_solution=on_bound is None
@@ -113,6 +109,9 @@ class WeightFit:
             self.rivalries |= rivals or {}
         return None
 
+    def _by_arc(self, values: Any) -> Any:
+        return values[self._variable] * self._network.has_metric
+
     def _matrix(self) -> Any:
         """A row for each rivalry, which gives by how much the rival is longer."""
         rows, arcs, signs = [], [], []
@@ -121,7 +120,8 @@ class WeightFit:
             arcs += [*stretch, *rival]
             signs += [-1] * len(stretch) + [1] * len(rival)
         shape = len(self.rivalries), self._count
-        return sparse.csr_array((np.array(signs, np.int64), (rows, self._variable[arcs])), shape=shape)
+        counted = np.array(signs, np.int64) * self._network.has_metric[arcs]
+        return sparse.csr_array((counted, (rows, self._variable[arcs])), shape=shape)
 
     def _least_real(self) -> Floats | None:
         program = Program(cost=1.0, matrix=self._matrix(), row_low=1.0, low=1.0)
@@ -133,7 +133,7 @@ class WeightFit:
         matrix, scale = self._matrix(), 1
         while scale <= 4 * self._network.node_count and scale * values.max(initial=1) < 2**40:
             whole = np.rint(scale * values).astype(np.int64)
-            weights = whole[self._variable]
+            weights = self._by_arc(whole)
             if (matrix @ whole >= 1).all() and self._finder.find(weights.astype(float), self._deadline) == {}:
                 return weights
             scale += 1 + scale // 6
@@ -160,7 +160,8 @@ class WeightFit:
     def _integer_model(self, top: int, switches: bool) -> tuple[Any, list[Any], dict[Arcs, Any]]:
         """With `switches`, the rows of each stretch hold only under a literal of its own."""
         model, matrix = cp_model.CpModel(), self._matrix()
-        values = [model.new_int_var(1, top, "") for _ in range(self._count)]
+        low, high = self._limits.low[self._arc].tolist(), self._limits.high[self._arc].tolist()
+        values = [model.new_int_var(a, max(a, min(b, top)), "") for a, b in zip(low, high, strict=True)]
         literals = {stretch: model.new_bool_var("") for stretch, _ in self.rivalries} if switches else {}
         for row, (stretch, _) in enumerate(self.rivalries):
             entries = slice(matrix.indptr[row], matrix.indptr[row + 1])

@@ -5,10 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from engine.kernels.arrays import Floats, Graph, reverse_graph
+from engine.kernels.arrays import Floats, reverse_graph
 from engine.kernels.shortest import shortest_tree
+from engine.model.network import Network
 from engine.run.deadline import Deadline
 from engine.weights.inverse.problem import Arcs
+from engine.weights.limits import usable_arcs
 
 #: A stretch of a path, and another way between its ends that must be longer.
 Rivalry = tuple[Arcs, Arcs]
@@ -22,7 +24,8 @@ _ENOUGH = 20_000
 class RivalFinder:
     """Every suffix of the paths, grouped by destination, so that one shortest-path tree serves them all."""
 
-    def __init__(self, graph: Graph, paths: Mapping[int, Arcs]) -> None:
+    def __init__(self, network: Network, paths: Mapping[int, Arcs]) -> None:
+        graph, self._network = network.graph, network
         self._backwards = reverse_graph(graph)
         self._tail, self._head = graph.tail.tolist(), graph.head.tolist()
         arcs = graph.out_arcs.tolist()
@@ -39,11 +42,11 @@ class RivalFinder:
         None if the deadline came first.
         """
         found: dict[Rivalry, int] = {}
-        lengths = np.array(weights, np.float64)
+        lengths = np.where(usable_arcs(self._network), weights, np.inf)
         for destination in self._suffixes:
             if deadline.expired:
                 return None
-            found.update(self._towards(destination, lengths))
+            found.update(self._towards(destination, np.where(self._network.passable(destination), lengths, np.inf)))
             if len(found) > _ENOUGH:
                 break
         return found

@@ -31,7 +31,7 @@ class Board:
     def enough(self) -> float:
         """A peak that would close the run."""
         gap = max(self._run.options.gap, OPTIMALITY_TOLERANCE / 2)
-        return (self._run.lower_bound or 0.0) / max(1 - gap, 1e-12)
+        return max(self._run.enough, (self._run.lower_bound or 0.0) / max(1 - gap, 1e-12))
 
     @property
     def best(self) -> Integers | None:
@@ -39,11 +39,9 @@ class Board:
         theirs = self._run.objective
         return self._run.best if theirs is not None and theirs < self._objective * (1 - 1e-9) else self._weights
 
-    def post(self, weights: Integers | None, objective: float, replace_equal: bool = False) -> None:
+    def post(self, weights: Integers | None, objective: float) -> None:
         with self._lock:
-            if weights is not None and (
-                objective < self._objective or (replace_equal and objective == self._objective)
-            ):
+            if weights is not None and objective < self._objective:
                 self._weights, self._objective, self._offered = weights, objective, False
         if time.monotonic() >= self._next_offer or self._objective <= self.enough:
             self.flush()

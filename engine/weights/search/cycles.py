@@ -54,7 +54,7 @@ class Cycles:
         problem, walker, board = self._problem, self.walker, self._board
         if self._attempts == 0 and board.best is None and not deadline.expired:
             # If today's weights keep the rules, no answer is worse than they are.
-            walker.restart(problem.nearest_allowed(problem.network.weight), deadline)
+            walker.restart(problem.nearest_to_today, deadline)
             board.post(walker.best, walker.objective)
         if start is not None and seconds_left() > 0:
             self._cycle(with_room(problem, start), False, self._long, deadline, seconds_left)
@@ -88,7 +88,7 @@ class Cycles:
             with deadline.within(deadline.remaining_s / 2) as phase:
                 if (fitted := pinned_start(problem, self._rng, phase)) is not None:
                     return fitted
-            return with_room(problem, problem.nearest_allowed(problem.network.weight))
+            return with_room(problem, problem.nearest_to_today)
         return (safest_start if self._attempts % 3 else fresh_start)(problem, self._rng)
 
     def _choose(self, length: float, fresh_share: float, seconds_left: Clock) -> tuple[Integers, bool]:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.forwarding.state import DISTANCE, DOWN, FLOW, NEXT_ARC, WAYS, Forwarding
-from engine.forwarding.steps import carries, slack
+from engine.forwarding.steps import carries, rank, slack
 from engine.kernels.compiled import inlined, signed
 from engine.weights.search.energy import cost
 from engine.weights.search.walk import Walk, below, chance, uniform
@@ -91,7 +91,7 @@ def _forecast(f: Forwarding, walk: Walk, case: int, tree: int, start: int, other
             change += cost(walk, case, arc, after) - cost(walk, case, arc, load)
         if old == new:
             return change if f.table[tree, old, DISTANCE] < f.table[tree, start, DISTANCE] else np.inf
-        leaving = f.table[tree, old, DISTANCE] >= f.table[tree, new, DISTANCE]
+        leaving = rank(f, old, f.table[tree, old, DISTANCE]) >= rank(f, new, f.table[tree, new, DISTANCE])
         arc = next_hop(f, walk, case, tree, old if leaving else new)
         head = signed(f.graph.head[arc])
         old, new, gained = (head, new, -part) if leaving else (old, head, part)

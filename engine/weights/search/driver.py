@@ -44,10 +44,10 @@ class Search:
         """
         problem = self._problem
         if len(problem.destinations) == 0:
-            self._run.offer(problem.nearest_allowed(problem.network.weight))
+            self._run.offer(problem.nearest_to_today)
             return
         if start is not None:
-            start = problem.nearest_allowed(start)
+            start = problem.limits.nearest(start)
             if problem.limits_changes and (start != problem.network.weight).sum() > (problem.max_changes or 0):
                 start = None
         work = functools.partial(self._work, deadline, start, until_answer)
@@ -60,8 +60,7 @@ class Search:
         def seconds_left() -> float:
             if run.closed or (until_answer and run.best is not None):
                 return 0.0
-            checks = _HANDOVER_CHECKS * (2 if self._problem.limits_changes else 1)
-            return max(0.0, deadline.remaining_s - handover_s - checks * board.check_s)
+            return max(0.0, deadline.remaining_s - handover_s - _HANDOVER_CHECKS * board.check_s)
 
         with self._lock:
             cycles = self._idle.pop() if self._idle else None
@@ -71,10 +70,6 @@ class Search:
         walker = cycles.walker
         if board.best is None and walker.moves:
             self._explain(walker.weights)
-        elif board.best is not None and self._problem.limits_changes and not deadline.expired:
-            walker.restart(board.best, deadline)
-            walker.prune(deadline)
-            board.post(walker.best, walker.objective, replace_equal=True)
         board.flush()
         with self._lock:
             self._idle.append(cycles)

@@ -8,18 +8,34 @@ import math
 
 from engine.forwarding.state import FAULT_UNIT, FAULTS, TOUCHED, Forwarding
 from engine.kernels.compiled import inlined
-from engine.weights.search.walk import BEST, BROKEN, COST, PEAK, SCALE, SHARPNESS, Walk
+from engine.weights.search.walk import BEST, BROKEN, CEILING, COST, PEAK, REFINING, SCALE, SHARPNESS, Walk
 
 # Utilizations relative to the peak are held in this range, where no power in use overflows or turns subnormal.
 _LEAST_RATIO, _LARGEST_RATIO = 0.1, 3.0
 _STRESS_KEPT = 0.98
 #: A peak must fall by more than rounding could account for.
 _BETTER = 1 - 1e-10
+# While refining, being over the ceiling at all counts as this much more, or a hair too much would cost nothing.
+_EDGE = 0.01
+
+
+@inlined
+def fare(walk: Walk, arc: int, used: float) -> float:
+    return used * (walk.tariff[arc, 0] + walk.tariff[arc, 1] * used * used * used)
+
+
+@inlined
+def excess(walk: Walk, case: int, arc: int, used: float) -> float:
+    over = used - walk.levels[CEILING]
+    return walk.stress[case, arc] * (over + _EDGE) if over > 0 else 0.0
 
 
 @inlined
 def cost(walk: Walk, case: int, arc: int, load: float) -> float:
-    power = min(max(load * walk.per_unit[arc] * walk.levels[SCALE], _LEAST_RATIO), _LARGEST_RATIO)
+    used = load * walk.per_unit[arc]
+    if walk.counts[SHARPNESS] == REFINING:
+        return excess(walk, case, arc, used) + (fare(walk, arc, used) if case == 0 else 0.0)
+    power = min(max(used * walk.levels[SCALE], _LEAST_RATIO), _LARGEST_RATIO)
     for _ in range(walk.counts[SHARPNESS]):
         power *= power
     return power * walk.stress[case, arc]
@@ -44,21 +60,12 @@ def cost_change(f: Forwarding, walk: Walk) -> float:
 
 
 @inlined
-def raises_peak(f: Forwarding, walk: Walk) -> bool:
-    for i in range(f.counts[TOUCHED]):
-        case, arc = f.touched[i, 0], f.touched[i, 1]
-        for matrix in range(f.load.shape[2]):
-            if (f.load[case, arc, matrix] + f.gain[case, arc, matrix]) * walk.per_unit[arc] > walk.levels[PEAK]:
-                return True
-    return False
-
-
-@inlined
 def broken_rules(f: Forwarding, walk: Walk) -> float:
-    """With the move under trial. An arc of capacity 0 with traffic counts for more the more it has."""
+    """With the move under trial. A blocked arc with traffic counts for more the more it has."""
     broken = f.counts[FAULTS] / FAULT_UNIT
-    for case in range(len(f.weight)):
-        for arc in walk.blocked:
+    for row in range(len(walk.blocked)):
+        arc = walk.blocked[row, 0]
+        for case in range(min(len(f.weight), walk.blocked[row, 1])):
             for matrix in range(f.load.shape[2]):
                 load = f.load[case, arc, matrix] + f.gain[case, arc, matrix]
                 if load > f.demands.idle_units:

@@ -4,7 +4,6 @@ from engine.kernels.arrays import Integers
 from engine.run.solver import Run
 from engine.weights.bounds import raise_bounds
 from engine.weights.problem import WeightsProblem
-from engine.weights.reasons import find_infeasibility
 from engine.weights.search.driver import Search
 
 # The bounds get at most this share of one thread's time.
@@ -12,10 +11,8 @@ _BOUNDS_SHARE = 0.4
 
 
 def solve_by_search(problem: WeightsProblem, run: Run[Integers]) -> None:
-    """Local search, with bounds to say how good its answer is and when to stop."""
-    if reason := find_infeasibility(problem):
-        run.prove_infeasible(reason)
-        return
+    """Local search, with bounds to say how good its answer is and when to stop. The problem must have passed
+    `find_infeasibility`."""
     search, deadline, threads = Search(problem, run), run.deadline, run.options.threads
 
     def bound_then_search() -> None:

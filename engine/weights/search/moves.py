@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.forwarding.repair import reweight
 from engine.forwarding.state import FAULTS, NEXT_ARC, WAYS, Forwarding
 from engine.forwarding.steps import slack
 from engine.kernels.compiled import inlined, signed, subroutine
@@ -47,7 +48,7 @@ def add(walk: Walk, arc: int, weight: int) -> None:
         while place < walk.counts[PROPOSED] and walk.move[place, 0] != side:
             place += 1
         if side >= 0:
-            walk.move[place, 0], walk.move[place, 1] = side, min(max(weight, 1), walk.max_weight)
+            walk.move[place, 0], walk.move[place, 1] = side, min(max(weight, walk.low[arc]), walk.high[arc])
             walk.counts[PROPOSED] = max(walk.counts[PROPOSED], place + 1)
 
 
@@ -61,13 +62,37 @@ def fit_budget(f: Forwarding, walk: Walk) -> int:
             changes += int(weight != walk.today[arc]) - int(f.weight[0, arc] != walk.today[arc])
         if changes <= walk.max_changes or walk.counts[CHANGES] == 0 or size > MOST_IN_MOVE - 2:
             return changes
-        arc, skip = -1, below(walk, walk.counts[CHANGES])
-        while skip >= 0:
-            arc += 1
-            skip -= f.weight[0, arc] != walk.today[arc]
+        arc = changed_arc(f, walk)
         add(walk, arc, walk.today[arc])
         if walk.counts[PROPOSED] == size:
             return walk.max_changes + 1
+
+
+@inlined
+def changed_arc(f: Forwarding, walk: Walk) -> int:
+    """One of the arcs that differ from today's, at random. There must be one."""
+    arc, skip = -1, below(walk, walk.counts[CHANGES])
+    while skip >= 0:
+        arc += 1
+        skip -= f.weight[0, arc] != walk.today[arc]
+    return arc
+
+
+@inlined
+def count_changes(f: Forwarding, walk: Walk) -> None:
+    walk.counts[CHANGES] = 0
+    for arc in range(len(walk.today)):
+        walk.counts[CHANGES] += f.weight[0, arc] != walk.today[arc]
+
+
+@inlined
+def apply_move(f: Forwarding, walk: Walk) -> bool:
+    """Put the move under trial. Returns False if it was too large to log, and must be taken back."""
+    for case in range(len(f.weight)):
+        for i in range(walk.counts[PROPOSED]):
+            if not reweight(f, case, walk.move[i, 0], walk.move[i, 1], signed(0), len(f.demands.destination)):
+                return False
+    return True
 
 
 @inlined
@@ -82,9 +107,10 @@ def _busy_place(walk: Walk) -> int:
 
 @inlined
 def _blocked_in_use(f: Forwarding, walk: Walk) -> int:
-    """A case and arc in which traffic meets capacity 0, or -1."""
-    for case in range(len(f.weight)):
-        for arc in walk.blocked:
+    """A case and arc in which traffic meets a block, or -1."""
+    for row in range(len(walk.blocked)):
+        arc = walk.blocked[row, 0]
+        for case in range(min(len(f.weight), walk.blocked[row, 1])):
             for matrix in range(f.load.shape[2]):
                 if f.load[case, arc, matrix] > f.demands.idle_units:
                     return case * len(walk.today) + arc
@@ -104,13 +130,13 @@ def _divert(f: Forwarding, walk: Walk, tree: int, arc: int, other: int, split: b
     if chance(walk, 0.5):
         while step > 0 and walk.counts[PROPOSED] < MOST_IN_MOVE // 4:
             other = _along(f, walk, tree, other)
-            cut = min(step, f.weight[0, other] - 1)
+            cut = min(step, f.weight[0, other] - walk.low[other])
             add(walk, other, f.weight[0, other] - cut)
             step -= cut
             if f.table[tree, f.graph.head[other], WAYS] == 0 or chance(walk, 0.5):
                 break
             other = f.table[tree, f.graph.head[other], NEXT_ARC]
-    elif chance(walk, 0.4):
+    elif chance(walk, 0.4) or walk.low[arc] == walk.high[arc]:
         arc = _along(f, walk, tree, next_hop(f, walk, case, tree, signed(f.graph.tail[other])))
     if step > 0:
         add(walk, arc, f.weight[0, arc] + step)
@@ -118,7 +144,7 @@ def _divert(f: Forwarding, walk: Walk, tree: int, arc: int, other: int, split: b
 
 @inlined
 def _along(f: Forwarding, walk: Walk, tree: int, arc: int) -> int:
-    """The arc itself, or one a few steps down the path that it starts."""
-    while f.table[tree, f.graph.head[arc], WAYS] > 0 and chance(walk, 0.4):
+    """The arc itself, or one a few steps down the path that it starts; past any that are locked."""
+    while f.table[tree, f.graph.head[arc], WAYS] > 0 and (walk.low[arc] == walk.high[arc] or chance(walk, 0.4)):
         arc = f.table[tree, f.graph.head[arc], NEXT_ARC]
     return arc

@@ -1,6 +1,7 @@
 """Find a broken rule, and a change of route that may mend it."""
 
-from engine.forwarding.state import DELAY_FROM_END, DISTANCE, DOWN, FAULT, HOPS_FROM_END, WAYS, Forwarding
+from engine.forwarding.state import DELAY_FROM_END, DOWN, FAULT, HOPS_FROM_END, WAYS, Forwarding
+from engine.forwarding.steps import onward
 from engine.kernels.compiled import inlined, signed, subroutine
 from engine.weights.search.detours import next_hop
 from engine.weights.search.walk import Walk, below, chance, uniform
@@ -47,7 +48,7 @@ def _shortcut(f: Forwarding, walk: Walk, tree: int, node: int) -> tuple[int, int
 @inlined
 def _does_better(f: Forwarding, tree: int, arc: int, in_delay: bool) -> bool:
     tail, head, fields = f.graph.tail[arc], f.graph.head[arc], f.table.shape[2]
-    if f.table[tree, head, DISTANCE] == DOWN:
+    if onward(f, tree, head) >= DOWN:
         return False
     if in_delay:
         delay = fields - DELAY_FROM_END

@@ -8,6 +8,7 @@ from engine.forwarding.state import Forwarding
 from engine.kernels.arrays import Floats, Indices, Integers
 from engine.kernels.compiled import inlined
 from engine.weights.problem import WeightsProblem
+from engine.weights.today import resting_arcs
 
 #: A move changes no more weights than this.
 MOST_IN_MOVE = 32
@@ -16,8 +17,11 @@ MOST_IN_MOVE = 32
 # the stint's sharpness, and the state of the random numbers.
 PROPOSED, CHANGES, MOVES, SHARPNESS, RANDOM = range(5)
 # The places of `Walk.levels`: the highest utilization now, its inverse, the highest utilization of `Walk.best`,
-# the sum of the arcs' costs, and the broken rules.
-PEAK, SCALE, BEST, COST, BROKEN = range(5)
+# the sum of the arcs' costs, and the broken rules. While refining, BEST is a score, and two more follow: the
+# utilization that no arc may pass, and the price of a broken rule.
+PEAK, SCALE, BEST, COST, BROKEN, CEILING, PENALTY = range(7)
+#: The sharpness while refining, when an arc costs only its tariff, and what it has above the ceiling.
+REFINING = 0
 
 
 class Walk(NamedTuple):
@@ -25,12 +29,15 @@ class Walk(NamedTuple):
 
     #: Utilization for each unit of load; 0 for an arc of capacity 0.
     per_unit: Floats
-    #: The arcs of capacity 0.
-    blocked: Indices
+    #: By arc, while refining: the price of its utilization, and of that to the fourth power.
+    tariff: Floats
+    #: Each row an arc that may carry nothing, and in how many of the first cases.
+    blocked: Integers
     today: Integers
+    low: Integers
+    high: Integers
     #: The arc that must have the same weight, or -1.
     twin: Indices
-    max_weight: int
     max_changes: int
     #: Each row an arc and its new weight.
     move: Integers
@@ -58,28 +65,29 @@ class Stint(NamedTuple):
     draws: int = 8
     #: Stop on reaching this utilization.
     enough: float = 0.0
-    #: In place of annealing, give arc after arc today's weight back, where that raises no arc above the peak.
-    pruning: bool = False
 
 
 def start_walk(problem: WeightsProblem, forwarding: Forwarding, seed: int) -> Walk:
     network = problem.network
-    capacity, arcs = network.capacity, network.arc_count
+    capacity, arcs, limits = network.capacity, network.arc_count, problem.limits
+    cases = np.where(capacity == 0, len(forwarding.weight), resting_arcs(problem))
     counts = np.zeros(5, np.int64)
     counts[RANDOM] = seed
     return Walk(
         per_unit=np.divide(forwarding.demands.unit_mbps, capacity, out=np.zeros(arcs), where=capacity > 0),
-        blocked=np.flatnonzero(capacity == 0).astype(np.int32),
+        tariff=np.zeros((arcs, 2)),
+        blocked=np.c_[np.arange(arcs), cases][cases > 0],
         today=network.weight,
-        twin=network.twin if problem.symmetric else np.full(arcs, -1, np.int32),
-        max_weight=problem.max_weight,
+        low=limits.low,
+        high=np.where(limits.free, problem.reach, limits.high),
+        twin=limits.twin,
         max_changes=arcs if problem.max_changes is None else min(arcs, problem.max_changes),
         move=np.zeros((MOST_IN_MOVE, 2), np.int64),
         stress=np.ones(forwarding.weight.shape),
         heat=np.zeros(forwarding.weight.size),
         best=np.ones(arcs, np.int64),
         counts=counts,
-        levels=np.full(5, np.inf),
+        levels=np.full(7, np.inf),
     )
 
 

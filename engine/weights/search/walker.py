@@ -9,13 +9,13 @@ import time
 import numpy as np
 
 from engine.forwarding.build import rebuild
-from engine.forwarding.state import DOWN, Demands, allocate, tree_bytes
-from engine.forwarding.sweep import FailureSweep
+from engine.forwarding.state import DOWN, Demands, Forwarding, allocate, tree_bytes
 from engine.kernels.arrays import Floats, Integers
 from engine.run.deadline import Deadline
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.anneal import anneal
-from engine.weights.search.walk import BEST, BROKEN, MOST_IN_MOVE, MOVES, PEAK, Stint, start_walk
+from engine.weights.search.outages import Outages
+from engine.weights.search.walk import BEST, BROKEN, MOST_IN_MOVE, MOVES, Stint, start_walk
 
 _BYTES_FOR_FAILURES = 256 * 2**20
 _MOST_WATCHED = 48
@@ -33,7 +33,7 @@ class Walker:
         self._failures = problem.failures
         self._room = min(len(self._failures), _MOST_WATCHED, max(1, _BYTES_FOR_FAILURES // tree_bytes(demands)))
         self._watched: list[int] = []
-        self._sweep = FailureSweep(problem.network, demands, self._failures) if self._failures else None
+        self._outages = Outages(problem, demands) if self._failures else None
         self._whole = allocate(problem.network, demands, 1 + self._room, MOST_IN_MOVE)
         self._whole_walk = start_walk(problem, self._whole, seed)
         self._forwarding, self._walk = self._whole, self._whole_walk
@@ -55,6 +55,7 @@ class Walker:
         # Other weights have other weak points, so the failures that were least bad make room.
         del self._watched[2 * len(self._watched) // 3 :]
         self._load(weights)
+        self._walk.stress[:] = 1.0
         self.step(Stint(0), deadline)
 
     def measure(self, weights: Integers) -> Floats:
@@ -67,55 +68,51 @@ class Walker:
         levels[BEST] = self.objective
         started, before = time.monotonic(), self.moves
         anneal(self._forwarding, self._walk, stint, deadline.flag)
-        if 0 < stint.moves == self.moves - before:
-            self.move_s = (self.move_s * max(time.monotonic() - started, 1e-6) / stint.moves) ** 0.5
+        self._time_moves(stint.moves, before, started)
         if levels[BEST] < self.objective:
             found = self._walk.best.copy()
             objective = self._examine(found, float(levels[BEST]), deadline)
             if objective < self.objective:
                 self.best, self.objective = found, objective
 
-    def prune(self, deadline: Deadline) -> None:
-        """Give today's weight back to each arc of `best` whose change gains nothing."""
-        while self.best is not None and not deadline.expired:
-            self._load(self.best)
-            anneal(self._forwarding, self._walk, Stint(len(self.best), pruning=True), deadline.flag)
-            pruned, watched = self.weights, list(self._watched)
-            if np.array_equal(pruned, self.best):
-                return
-            objective = self._examine(pruned, float(self._walk.levels[PEAK]), deadline)
-            if objective <= self.objective:
-                self.best, self.objective = pruned, objective
-            elif len(watched) == len(self._watched):
-                return
+    def _time_moves(self, moves: int, before: int, started: float) -> None:
+        if 0 < moves == self.moves - before:
+            self.move_s = (self.move_s * max(time.monotonic() - started, 1e-6) / moves) ** 0.5
 
     def _load(self, weights: Integers, intact_only: bool = False) -> None:
         """Route from nothing, intact and under the watched failures."""
         watched = [] if intact_only else self._watched
         whole, walk, cases = self._whole, self._whole_walk, 1 + len(watched)
-        trees = cases * len(whole.demands.destination)
-        self._forwarding = whole._replace(
-            weight=whole.weight[:cases], table=whole.table[:trees], real=whole.real[:trees], load=whole.load[:cases]
-        )
+        self._forwarding = _cases(whole, 0, cases)
         self._walk = walk._replace(heat=walk.heat[: cases * len(weights)])
-        walk.stress[:] = 1.0
         whole.weight[:cases] = weights
         for case, failure in enumerate(watched, 1):
             whole.weight[case, self._failures[failure].arcs] = DOWN
         rebuild(self._forwarding)
+        for case, failure in enumerate(watched, 1):
+            if self._outages and (served := self._outages.served(failure)):
+                rebuild(_cases(whole, case, case + 1)._replace(demands=served, counts=whole.counts.copy()))
 
     def _examine(self, weights: Integers, seen: float, deadline: Deadline) -> float:
         """The peak over all failures, of which the walk has `seen` the watched. Watches those that are worse."""
-        if self._sweep is None:
+        if self._outages is None:
             return seen
         started = time.monotonic()
-        outcome = self._sweep.run(weights, deadline)
+        peaks = self._outages.peaks(weights, deadline)
         self.examine_s = time.monotonic() - started
-        if outcome is None:
+        if peaks is None:
             return np.inf
-        peaks: Floats = np.where(outcome.overrun, np.inf, outcome.utilization)
         worst = np.argsort(-peaks)[: min(_ADDED_AT_ONCE, self._room)].tolist()
         if missed := [failure for failure in worst if peaks[failure] > seen and failure not in self._watched]:
             self._watched = missed + sorted(self._watched, key=lambda f: -peaks[f])[: self._room - len(missed)]
             self._load(self.weights)
+            self._walk.stress[1:] = self._walk.stress[0].min()
         return max(seen, float(peaks.max()))
+
+
+def _cases(whole: Forwarding, first: int, last: int) -> Forwarding:
+    """A view of some of the cases."""
+    trees = slice(first * len(whole.demands.destination), last * len(whole.demands.destination))
+    return whole._replace(
+        weight=whole.weight[first:last], table=whole.table[trees], real=whole.real[trees], load=whole.load[first:last]
+    )

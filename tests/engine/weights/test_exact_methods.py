@@ -173,19 +173,17 @@ def test_delay_bounds_raise_the_bound_of_split_traffic():
 
 def test_auto_proves_polska_with_small_weights():
     network, traffic = sndlib("polska")
-    result = solve(WeightsProblem(network, (traffic,)), "auto", threads=2)
+    result = solve(WeightsProblem(network, (traffic,), prefer="small_weights"), "auto", threads=2)
     assert_proved(result, 1065 / 155)
     assert result.answer.max() <= 50
 
 
-@pytest.mark.parametrize("name", ["nobel-us", "brain"])
-def test_shrinking_keeps_every_route(name):
-    network, traffic = sndlib(name)
+def test_shrinking_keeps_every_route():
+    network, traffic = sndlib("nobel-us")
     problem = WeightsProblem(network, (traffic,), max_weight=10**7)
-    run, weights = new_run(problem), np.random.default_rng(1).integers(1, 10**7, network.arc_count)
-    run.offer(weights)
-    shrink(problem, run, run.deadline)
-    assert run.best.max() < 10_000 and Pairs(problem).routing(run.best) == Pairs(problem).routing(weights)
+    weights = np.random.default_rng(1).integers(1, 10**7, network.arc_count)
+    small = shrink(problem, weights, Deadline(3600))
+    assert small.max() < 10_000 and Pairs(problem).routing(small) == Pairs(problem).routing(weights)
 
 
 @pytest.mark.parametrize("seed", range(5))

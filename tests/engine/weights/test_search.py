@@ -15,6 +15,7 @@ from engine.run.solver import Options, Run
 from engine.weights.check import check_weights
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.driver import Search
+from engine.weights.search.method import solve_by_search
 from engine.weights.solver import SOLVER
 from tests.support.networks import demand, diamond, link, topology
 from tests.support.weights_cases import (
@@ -37,6 +38,13 @@ def sample_problem(name, **options):
     return WeightsProblem(network, (Traffic(network, sample.demands),), **options)
 
 
+def first_goal(problem, gap=0.0):
+    """The method alone, for as long as it takes to close the gap."""
+    SOLVER.warm_up()
+    alone, options = replace(SOLVER, methods={"search": solve_by_search}), Options("search", 600, gap, threads=2)
+    return alone.report(problem, options, alone.solve(problem, options))
+
+
 def route_of(result, name):
     return next(route["nodes"] for route in result["routes"] if route["demand"] == name)
 
@@ -44,7 +52,7 @@ def route_of(result, name):
 def test_diverts_a_demand_and_stops_at_its_bound():
     result = search(make_problem(diamond(), TWO), time_limit_s=3600)
     assert (result["status"], result["objective"]) == ("optimal", 0.6)
-    assert result["baseline"] == {"max_utilization": 1.2}
+    assert result["baseline"] == {"max_utilization": 1.2, "mean_delay_ms": 1.5, "overloaded_arcs": 1}
     route = {"demand": "first", "source": "A", "target": "D", "nodes": ["A", "C", "D"], "links": ["A-C", "C-D"]}
     assert result["routes"][0] == {**route, "delay_ms": 2.0}
     assert {row["link"]: row["load_mbps"] for row in result["loads"] if row["load_mbps"]} == dict.fromkeys(
@@ -181,7 +189,7 @@ def test_answers_hold_under_any_options_together(seed):
 
 @pytest.mark.parametrize("options", [{}, {"forwarding": "ecmp"}, {"symmetric": True}, {"max_weight": 63}])
 def test_comes_close_to_the_bound_on_a_real_backbone(options):
-    result = search(sample_problem("nobel-eu", **options), time_limit_s=600, gap=0.05, threads=2)
+    result = first_goal(sample_problem("nobel-eu", **options), gap=0.05)
     assert result["gap"] <= 0.05
     assert result["objective"] < 0.8 * result["baseline"]["max_utilization"]
 
@@ -193,7 +201,7 @@ def test_repairs_the_ties_of_a_grid():
     problem = make_problem(
         document, [demand(str(a), str(b)) for a, b in itertools.permutations(cells, 2)], max_weight=63
     )
-    result = search(problem, time_limit_s=600, gap=0.5)
+    result = first_goal(problem, gap=0.5)
     assert plain_objective(problem, weights_of(result)) == pytest.approx(result["objective"])
 
 
@@ -202,7 +210,7 @@ def test_keeps_hundreds_of_pins():
     network, weights = free.network, np.random.default_rng(1).integers(1, 60_000, free.network.arc_count)
     routes = SOLVER.describe(free, weights)["routes"]
     pinned = [replace(one, pinned_links=route["links"]) for one, route in zip(sample.demands, routes, strict=True)]
-    result = search(WeightsProblem(network, (Traffic(network, pinned),)), time_limit_s=600, threads=2)
+    result = first_goal(WeightsProblem(network, (Traffic(network, pinned),)))
     assert (result["status"], result["routes"]) == ("optimal", routes)
 
 
