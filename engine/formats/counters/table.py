@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from itertools import zip_longest
 from typing import Any
 
 from engine.formats.counters.rates import (
@@ -56,7 +57,10 @@ def is_header(cells: Sequence[Any]) -> bool:
 def read_rows(
     sheet: Sheet, header: Row, rows: Sequence[Row], draft: Draft, unit: Decimal | None, way: Direction | None
 ) -> Iterator[Rate]:
-    columns = columns_of(header.cells)
+    columns, titles = columns_of(header.cells), list(map(str, header.cells))
+    if rows and _holds_units(rows[0], columns["router"]):
+        titles = [f"{title} {unit}".strip() for title, unit in zip_longest(titles, rows[0].cells, fillvalue="")]
+        rows = rows[1:]
     rates: dict[str, int] = {name: columns[name] for name in ("out", "in") if name in columns} or {
         "rate": columns["rate"]
     }
@@ -79,7 +83,7 @@ def read_rows(
         for name, index in rates.items():
             if is_blank(cells.get(name)):
                 continue
-            title = str(header.cells[index])
+            title = titles[index]
             if not (port or neighbour or link or {"sent", "received"} & set(words_of(title))):
                 raise BadValue("the row names no interface; a router's own totals go in columns sent and received")
             direction = direction_in(name) or _direction(cells.get("direction"), way)
@@ -87,6 +91,11 @@ def read_rows(
                 draft.note("rates taken as outgoing, since no direction is given", place)
             amount = _amount(cells[name], title, mark, unit)
             yield Rate(place, router, direction or "out", *amount, (port,) if port else (), neighbour, link)
+
+
+def _holds_units(row: Row, router: int) -> bool:
+    no_number = all(isinstance(cell, str) and not cell[:1].isdigit() for cell in row.cells)
+    return no_number and all(map(is_blank, row.cells[router : router + 1]))
 
 
 def _direction(cell: Any, way: Direction | None) -> Direction | None:

@@ -44,6 +44,7 @@ def series(value, **labels):
         "node,interface,ifHCOutOctets/s,ifHCInOctets/s\noslo,Gi0/1,5e7,1e7\n",
         "router,interface,Out %,In %\noslo,Gi0/1,40,8\n",
         "router,interface,direction,rate\noslo,Gi0/1,out,0.4 Gbps\noslo,Gi0/1,in,80M\n",
+        "router,interface,out,in\n,,Gbps,Mbps\noslo,Gi0/1,0.4,80\n",
         "source,target,load_mbps\noslo,bergen,400\nbergen,oslo,80\n",
     ],
 )
