@@ -44,7 +44,7 @@ class Keeper:
                 # No heart could beat during an outage, so each gets a whole lease afterwards.
                 self._sweep_at = time.monotonic() + self._services.policy.lease_s
             except Exception:
-                _log.exception("stored policies could not be recomputed")
+                _log.exception("the upkeep of policies failed")
                 self._stopping.wait(_POLL_S)
             self._wake.wait(_POLL_S)
 
@@ -53,8 +53,14 @@ class Keeper:
         with database.read() as connection:
             overdue = policy_writes.overdue(connection)
         for topology_id in overdue:
-            with suppress(NotFound):
-                policy_writes.catch_up(database, self._services.catalog, topology_id, self._stopping.is_set)
+            try:
+                with suppress(NotFound):
+                    policy_writes.catch_up(database, self._services.catalog, topology_id, self._stopping.is_set)
+            except StorageError:
+                raise
+            except Exception:  # a defect, which must not hold up the other topologies
+                _log.exception("the policies of topology %s could not be recomputed", topology_id)
+                self._stopping.wait(_POLL_S)
 
     def _release_abandoned_sessions(self) -> None:
         """What a router told a process that has died is no longer its word."""

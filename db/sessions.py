@@ -57,11 +57,18 @@ def beat(connection: sa.Connection, speaker_id: str, counts: Mapping[str, int]) 
     connection.execute(statement.on_conflict_do_update(index_elements=["id"], set_=facts))
 
 
+def is_taken(connection: sa.Connection, hold: Hold, speaker_id: str) -> bool:
+    """Whether a live process other than this one has the router."""
+    holder = peers.c.speaker_id
+    query = sa.select(holder).where(hold.rows(peers), holder != speaker_id, holder.in_(_alive(connection, TAKEOVER_S)))
+    return connection.scalar(query) is not None
+
+
 def claim(connection: sa.Connection, hold: Hold, speaker_id: str, msd: int | None) -> list[Identity] | None:
     """Returns the paths that were made on the router; or None, if it is no peer or another live process has it."""
     revision = revisions.lock(connection, hold.topology_id)
-    peer = connection.execute(sa.select(peers.c.speaker_id, peers.c.msd).where(hold.rows(peers))).first()
-    if peer is None or peer.speaker_id in set(connection.scalars(_alive(connection, TAKEOVER_S))) - {speaker_id}:
+    peer = connection.execute(sa.select(peers.c.msd).where(hold.rows(peers))).first()
+    if peer is None or is_taken(connection, hold, speaker_id):
         return None
     _hand_over(connection, revision, hold.node, session=hold.session, speaker_id=speaker_id, msd=msd)
     if msd != peer.msd:
@@ -75,7 +82,8 @@ def release(connection: sa.Connection, hold: Hold, why: str) -> None:
     revision = revisions.lock(connection, hold.topology_id)
     if _is_held(connection, hold):
         _hand_over(connection, revision, hold.node, session=None, speaker_id=None)
-    connection.execute(peers.update().where(hold.rows(peers), peers.c.session.is_(None)).values(last_error=why))
+    if why:
+        connection.execute(peers.update().where(hold.rows(peers), peers.c.session.is_(None)).values(last_error=why))
 
 
 def abandoned(connection: sa.Connection, lease_s: float) -> list[Hold]:
@@ -95,14 +103,18 @@ def leave(connection: sa.Connection, speaker_id: str, lease_s: float) -> None:
 def record(connection: sa.Connection, topology_id: str, sessions: Iterable[News]) -> None:
     revision = revisions.lock(connection, topology_id)
     ours = peers.c.topology_id == topology_id
-    held = {row.session: row.synchronized for row in connection.execute(_HELD.where(ours))}
+    rows = connection.execute(sa.select(peers.c.session, peers.c.synchronized).where(ours))
+    held = {row.session: row.synchronized for row in rows}
     paths, gone, standings = [], [], []
     for news in (one for one in sessions if one.hold.session in held):
         if news.synchronized != held[news.hold.session]:
             connection.execute(peers.update().where(news.hold.rows(peers)).values(synchronized=news.synchronized))
         for plsp_id, report in news.lsps.items():
             key = {"topology_id": topology_id, "node": news.hold.node, "plsp_id": plsp_id}
-            paths.append(key | {"report": report}) if report else gone.append(key)
+            if report is None:
+                gone.append(key)
+            else:
+                paths.append(key | {"report": report})
         standings += [_standing_row(name, standing) for name, standing in news.standings.items()]
     if paths:
         upsert = insert(connection, lsps)
@@ -113,16 +125,16 @@ def record(connection: sa.Connection, topology_id: str, sessions: Iterable[News]
     if standings:
         # A word about an earlier edition may be about another colour or endpoint.
         current = (policy_table.c.id == sa.bindparam("name"), policy_table.c.edition == sa.bindparam("about"))
-        connection.execute(policy_table.update().where(policy_table.c.topology_id == topology_id, *current), standings)
-        policies.advance(connection, revision)
-
-
-_HELD = sa.select(peers.c.session, peers.c.synchronized).where(peers.c.session.is_not(None))
+        values = {name: sa.bindparam(f"new_{name}", type_=sa.Text) for name in policies.UNREPORTED}
+        differs = sa.or_(*(policy_table.c[name].is_distinct_from(value) for name, value in values.items()))
+        update = policy_table.update().where(policy_table.c.topology_id == topology_id, *current, differs)
+        if connection.execute(update.values(values), standings).rowcount:
+            policies.advance(connection, revision)
 
 
 def _standing_row(name: str, standing: Standing) -> dict[str, Any]:
-    reported = {"reported_labels": policies.join_labels(standing.labels), "router_state": standing.state}
-    return {"name": name, "about": standing.edition, "refusal": standing.refusal, **reported}
+    reported = {"new_reported_labels": policies.join_labels(standing.labels), "new_router_state": standing.state}
+    return {"name": name, "about": standing.edition, "new_refusal": standing.refusal, **reported}
 
 
 def note_initiations(connection: sa.Connection, hold: Hold, made: Collection[Identity], gone: Collection[str]) -> bool:

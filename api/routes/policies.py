@@ -14,8 +14,8 @@ from db import policies, policy_plans, policy_writes, revisions
 from db.errors import NotFound
 from engine.model.doubts import network_warnings, weight_warnings
 from engine.model.fields import Document, Id, StoredId, whole
-from engine.model.network import Network
 from engine.paths.policies.intent import Intent, PathConstraints
+from engine.paths.policies.outcomes import doubts
 from engine.paths.policies.planner import warm_up as warm_up
 
 router = make_router("Policies")
@@ -84,14 +84,10 @@ def _view(row: Any) -> dict[str, Any]:
     return identity | row.intent | standing | row.outcome | refusal
 
 
-def _warnings(network: Network) -> list[str]:
-    return network_warnings(network) + weight_warnings(network)
-
-
 def _one(services: Services, topology_id: str, row: Any) -> dict[str, Any]:
     with services.database.read() as connection:
         digest = revisions.find(connection, topology_id).digest
-    return _view(row) | {"warnings": _warnings(services.catalog.network(digest))}
+    return _view(row) | {"warnings": doubts(services.catalog.network(digest), row.intent, row.outcome)}
 
 
 _EXAMPLES: dict[str, Any] = {
@@ -164,7 +160,11 @@ async def pull_policies(
         node = source and network.node_ids[network.find_node(source, "/source")]
         with services.database.read() as connection:
             rows, following = policies.listing(connection, topology_id, limit, cursor, state, node)
-        facts = {"next": following, "revision": head.revision, "warnings": _warnings(network)}
+        facts = {
+            "next": following,
+            "revision": head.revision,
+            "warnings": network_warnings(network) + weight_warnings(network),
+        }
         return json_reply({"items": [_view(row) for row in rows], **facts}, headers=etag(head.tag))
 
     return await run_in_threadpool(render)

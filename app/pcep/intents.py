@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from api.services import Services
 from app.pcep.views import View
 from db import peers, policies
+from db.errors import NotFound
 from engine.routers.pcep.installing import Policy, path_name
 from engine.routers.pcep.writing import Identity
 
@@ -19,6 +21,13 @@ class Reading:
     #: Each node's router id, or else its address as a peer.
     addresses: Mapping[str, str]
     policies: Mapping[str, list[Policy]]
+
+    def show_in(self, view: View) -> bool:
+        """Returns whether more than the policies has changed."""
+        has_moved = (view.digest, view.peers) != (self.head.digest, self.peers)
+        view.digest, view.policy_tag = self.head.digest, self.head.tag
+        view.peers, view.addresses, view.policies = self.peers, self.addresses, self.policies
+        return has_moved
 
 
 @dataclass
@@ -36,13 +45,12 @@ class Intents:
             heads = policies.heads(connection, [view.topology_id for view in views]) if views else {}
         readings = {}
         for view in views:
-            head = heads.get(view.topology_id)
+            head, own = heads.get(view.topology_id), view.peers
             if known is not self.peers or view.digest is None:
                 own = {address: row.node for address, row in known.items() if row.topology_id == view.topology_id}
-            else:
-                own = dict(view.peers)
             if head and (head.digest, head.tag, own) != (view.digest, view.policy_tag, view.peers):
-                readings[view.topology_id] = self._reading(view, head, own)
+                with suppress(NotFound):
+                    readings[view.topology_id] = self._reading(view, head, own)
         changed, self.peers, self._stamp = known is not self.peers, known, stamp
         return changed, readings
 

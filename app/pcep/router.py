@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import time
-from collections import deque
+from collections import OrderedDict
 from collections.abc import Awaitable, Callable
 from concurrent.futures import Executor
 from contextlib import suppress
@@ -38,7 +38,7 @@ class Router:
         self.line, self.peer, self.hold, self.view = line, peer, hold, view
         self._headend: Headend | None = None
         self._installer: Installer | None = None
-        self._requests: deque[Request] = deque()
+        self._requests: OrderedDict[int, Request] = OrderedDict()
         self._is_up, self._asked, self._stirred = asyncio.Event(), asyncio.Event(), asyncio.Event()
         self._standings: dict[str, Standing] = {}
         self._shown: dict[str, Standing] = {}
@@ -58,6 +58,7 @@ class Router:
             return
         try:
             for event in events:
+                _log.debug("%s says %s", self.hold.node, event)
                 self._take(self._headend, event, now)
         except TooManyPaths as error:
             self.line.close(str(error), writing.OVER_THE_LIMIT, writing.closing())
@@ -70,16 +71,16 @@ class Router:
                 headend.report(event, now)
                 self._stirred.set()
             case Request():
-                self._requests.append(event)
+                self._requests[event.id] = event
                 self._asked.set()
             case Complaint():
                 subjects = headend.complain(event, now)
                 if self._installer:
                     self._installer.refused(subjects)
                 self._stirred.set()
-            case Cancelled() if event.request_ids and self._requests:
-                gone = set(event.request_ids)
-                self._requests = deque(one for one in self._requests if one.id not in gone)
+            case Cancelled():
+                for number in event.request_ids:
+                    self._requests.pop(number, None)
 
     def reconsider(self, paths: bool) -> None:
         """Its policies have changed; or, with `paths`, whatever the labels of its delegated paths rest on."""
@@ -92,27 +93,24 @@ class Router:
         assert self._headend
         return self._headend
 
-    def claimed(self, headend: Headend, made: list[Identity]) -> Installer:
-        self._installer = Installer(headend, made)
-        return self._installer
-
     async def answer_requests(self, headend: Headend, threads: Executor) -> None:
         while True:
             await self._asked.wait()
             self._asked.clear()
             while self._requests:
-                request = self._requests.popleft()
+                _, request = self._requests.popitem(last=False)
                 reply, labels = await asyncio.wrap_future(threads.submit(self.view.answer, request, headend.peer.depth))
                 if isinstance(labels, Reason):
                     _log.info("no path for %s to %s: %s", self.hold.node, request.target, labels.detail)
                 else:
-                    headend.answered(request, labels)
+                    headend.answered(request, labels, time.monotonic())
                 self.line.send([reply])
 
     async def steer(
-        self, headend: Headend, installer: Installer, threads: Executor, note: Callable[[Plan], Awaitable[bool]]
+        self, headend: Headend, made: list[Identity], threads: Executor, note: Callable[[Plan], Awaitable[bool]]
     ) -> None:
-        """Give the router the orders that it needs, whenever anything changes."""
+        """Give the router the orders that it needs, whenever anything changes. `made` is what we made on it earlier."""
+        self._installer = installer = Installer(headend, made)
         while True:
             is_waiting = bool(headend.orders.open) or installer.is_waiting
             with suppress(TimeoutError):

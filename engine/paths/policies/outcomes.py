@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
+from engine.errors import InputError
+from engine.model.doubts import network_warnings
 from engine.model.network import Network
 from engine.paths.policies.intent import segments_of, wish_of
 from engine.paths.policies.planner import Planner, Route, as_cheap
@@ -31,6 +33,15 @@ def recompute(planner: Planner, intent: dict[str, Any], old: Outcome | None, dep
         route = _steady_route(planner, wish_of(intent, depth), old)
         found = route if isinstance(route, Reason) else _describe(planner.network, route, splits=False)
     return (old | {"reason": asdict(found)}, False) if isinstance(found, Reason) else (found, True)
+
+
+def doubts(network: Network, intent: dict[str, Any], outcome: Outcome) -> list[str]:
+    """What makes a policy unsafe to act on."""
+    arcs = _arcs(network, outcome["path"]) if outcome["path"] else ()
+    try:
+        return wish_of(intent, None).query(network, network.reservable).warnings([arcs])
+    except InputError:  # which its reason tells
+        return network_warnings(network)
 
 
 def _steady_route(planner: Planner, wish: Wish, old: Outcome) -> Route | Reason:

@@ -6,9 +6,9 @@ constraint, and from earlier searches for as long as links have only gone down.
 """
 
 import math
+import time
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from typing import Any
@@ -29,7 +29,7 @@ from engine.run.deadline import Deadline
 from engine.run.results import Reason, Status
 from engine.steering.segments import Segment
 
-#: For each search. One that ends there gives the best path that it has.
+#: A search has at least this long, and at most twice that. One that ends there gives the best path that it has.
 SEARCH_S = 1.0
 _FLOORS_KEPT = 200_000
 
@@ -95,10 +95,7 @@ class Planner:
             query = wish.query(self.network, self.free_mbps, **changes)
         except InputError as error:
             return [], Status.UNKNOWN, Reason(error.code, str(error))
-        # Only bounds can keep a kernel from returning, and a timer costs as much as an easy search.
-        is_bounded = query.max_delay_ms is not None or query.max_hops is not None
-        with Deadline(SEARCH_S) if is_bounded else nullcontext(Deadline(SEARCH_S)) as deadline:
-            answer = solver.find_paths(query, deadline)
+        answer = solver.find_paths(query, _shared_deadline(int(time.monotonic() / SEARCH_S)))
         routes = list(map(Route, answer.paths, answer.segments, answer.costs))
         return routes, answer.status, answer.reason or Reason("no_path", "no path meets the constraints")
 
@@ -117,8 +114,8 @@ class Planner:
         return lengths
 
     def _distance(self, wish: Wish) -> float:
-        index = self.network.node_index
-        return self._tree(self._length(wish), index[wish.source])[index[wish.target]]
+        find = self.network.find_node
+        return self._tree(self._length(wish), find(wish.source, ""))[find(wish.target, "")]
 
     def _grow_tree(self, lengths: "_Lengths", source: int) -> Sequence[float]:
         assert lengths.array is not None
@@ -138,6 +135,12 @@ class _Lengths:
 
     def fill(self, array: Floats) -> None:
         self.entries, self.array = readable(array), array
+
+
+@lru_cache(1)
+def _shared_deadline(_period: int) -> Deadline:
+    """One for all searches that begin in a period, since a timer costs more than an easy search. It ends by itself."""
+    return Deadline(2 * SEARCH_S).__enter__()
 
 
 def as_cheap(cost: float, other: float) -> bool:

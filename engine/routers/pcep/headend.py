@@ -1,5 +1,6 @@
 """A router's paths as it reports them in one session (RFC 8231), and the updates that keep delegated ones right."""
 
+import math
 from dataclasses import replace
 
 from engine.routers.pcep import writing
@@ -25,6 +26,8 @@ class Headend:
         self.named: dict[str, int] = {}
         #: When it finished reporting what it has. Before that it is given no order.
         self.synchronized_at: float | None = None
+        #: When it was last given a path that it had asked for.
+        self.answered_at = -math.inf
         self.orders = Orders()
         #: The paths whose labels have yet to be judged.
         self.due: set[int] = set()
@@ -35,8 +38,9 @@ class Headend:
         self._answers: dict[tuple[str | None, Labels | None], list[Constraints]] = {}
         self._requested: dict[int, Constraints] = {}
 
-    def answered(self, request: Request, labels: Labels) -> None:
+    def answered(self, request: Request, labels: Labels, now: float) -> None:
         """Remember a request's constraints, in case the router does not repeat them when it delegates the path."""
+        self.answered_at = now
         waiting = self._answers.setdefault((request.target, labels), [])
         waiting.append(request.constraints)
         del waiting[:-8]

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from engine.routers.pcep import writing
-from engine.routers.pcep.headend import DELEGATED, REMOVED, Headend
+from engine.routers.pcep.headend import DELEGATED, MAX_LSPS, REMOVED, Headend
 from engine.routers.pcep.numbers import LspFlag
 from engine.routers.pcep.orders import RETRY_S, Subject
 from engine.routers.pcep.reading import Labels, Report
@@ -21,6 +21,8 @@ from engine.routers.pcep.writing import Identity
 GRACE_S = 3.0
 #: And for this long it may still turn up, and need removing.
 DOUBT_S = 60.0
+# After a long outage FRR asks for each initiated path anew, without its name, and reports it 3 s after the answer.
+_REPORT_LAG_S = 5.0
 _LONGEST_NAME = 63  # in FRR
 
 
@@ -137,8 +139,9 @@ class Installer:
         return ours
 
     def _may_turn_up(self, name: str, now: float, within_s: float) -> bool:
-        since = self._headend.synchronized_at if name in self._inherited else None
-        since = self._ordered_at.get(name, since)
+        since, synchronized_at = self._ordered_at.get(name), self._headend.synchronized_at
+        if since is None and synchronized_at is not None and name in self._inherited:
+            since = min(max(synchronized_at, self._headend.answered_at + _REPORT_LAG_S), synchronized_at + DOUBT_S)
         return self._orders.is_pending(name) or (since is not None and now < since + within_s)
 
     def _remove(self, plan: Plan, lsp: Report, now: float) -> None:
@@ -171,7 +174,9 @@ class Installer:
     def _create(self, plan: Plan, policy: Policy, labels: Labels, source: str, now: float) -> str | None:
         """Returns why the router will not have the policy, if that is known."""
         identity, name, peer = policy.identity, policy.identity.name, self._headend.peer
+        others = len(self._headend.lsps) + len(self._ordered_at) - (name in self._ordered_at)
         obstacles = (
+            (others >= MAX_LSPS, f"the router has {MAX_LSPS:,} paths, which is the limit"),
             (not peer.takes_initiations, "the router does not take initiated paths"),
             (not identity.endpoint, "the target has no router_id, and is no peer"),
             (name in self._headend.named, f"the router has a path named {name} that Pathsmith did not make"),

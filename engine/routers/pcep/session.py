@@ -15,8 +15,8 @@ KEEPALIVE_S, DEAD_TIMER_S = 30, 120
 PATIENCE_S = 60
 #: A router may send this many messages at once, and this many a second after that.
 BURST, RATE = 50_000, 1_000
-#: A long message counts once more for each so many bytes.
-BYTES_A_MESSAGE = 256
+#: A long message counts once more for each so many bytes, and for each so many objects.
+BYTES_A_MESSAGE, OBJECTS_A_MESSAGE = 256, 10
 MAX_UNKNOWN_A_MINUTE = 5
 
 
@@ -111,11 +111,11 @@ class Session:
             if len(self._input) < size:
                 return
             self._allowance = min(BURST, self._allowance + RATE * (self._now - self._heard_at))
-            self._allowance -= 1 + size // BYTES_A_MESSAGE
+            message = wire.decode(bytes(self._input[:size]))
+            self._allowance -= 1 + size // BYTES_A_MESSAGE + len(message.objects) // OBJECTS_A_MESSAGE
             if self._allowance < 0:
                 self.close(f"the router sent more than {RATE} messages a second")
                 return
-            message = wire.decode(bytes(self._input[:size]))
             del self._input[:size]
             self._heard_at, self._incomplete_since = self._now, math.inf
             self._count("received", message.kind)
