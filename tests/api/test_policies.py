@@ -74,6 +74,12 @@ def test_a_pull_waits_until_a_policy_changes(service, net):
     service.call("GET", f"{net}/policies/p", expect=404)
 
 
+def test_a_policy_warns_of_a_tag_that_no_link_has(sqlite_service):
+    net = f"topologies/{sqlite_service.store(square())}"
+    policy = sqlite_service.call("PUT", f"{net}/policies/p", A_TO_D | {"exclude_tags": ["gruop-0"]}).json()
+    assert "gruop-0" in policy["warnings"][0]
+
+
 def test_a_colour_and_a_binding_sid_belong_to_one_policy(service, net):
     colors = [service.call("PUT", f"{net}/policies/{name}", A_TO_D).json()["color"] for name in "pqp"]
     assert colors == [1, 2, 1]
