@@ -31,6 +31,7 @@ _ROUTES = [
         "routing",
         "reservations",
         "policies",
+        "policy_configs",
         "peers",
         "configs",
         "samples",

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+#: By the neighbour. Each router has its own, so they may repeat.
+_ADJACENCY_SIDS = {"A": 24001, "B": 24002, "C": 24003, "D": 24004}
+
 
 def _link(source: str, target: str, weight: int, delay_ms: float) -> dict[str, Any]:
     return {
@@ -12,17 +15,18 @@ def _link(source: str, target: str, weight: int, delay_ms: float) -> dict[str, A
         "delay_ms": delay_ms,
         "weight": weight,
         "interface": f"to-{target}",
-        "reverse": {"interface": f"to-{source}"},
+        "adjacency_sid": _ADJACENCY_SIDS[target],
+        "reverse": {"interface": f"to-{source}", "adjacency_sid": _ADJACENCY_SIDS[source]},
     }
 
 
 TOPOLOGY: dict[str, Any] = {
     "name": "Example",
     "nodes": [
-        {"id": "A", "label": "Amsterdam", "lon": 4.9, "lat": 52.4},
-        {"id": "B", "label": "Berlin", "lon": 13.4, "lat": 52.5},
-        {"id": "C", "label": "Cologne", "lon": 7.0, "lat": 50.9},
-        {"id": "D", "label": "Dresden", "lon": 13.7, "lat": 51.1},
+        {"id": "A", "label": "Amsterdam", "lon": 4.9, "lat": 52.4, "router_id": "192.0.2.1", "node_sid": 16001},
+        {"id": "B", "label": "Berlin", "lon": 13.4, "lat": 52.5, "router_id": "192.0.2.2", "node_sid": 16002},
+        {"id": "C", "label": "Cologne", "lon": 7.0, "lat": 50.9, "router_id": "192.0.2.3", "node_sid": 16003},
+        {"id": "D", "label": "Dresden", "lon": 13.7, "lat": 51.1, "router_id": "192.0.2.4", "node_sid": 16004},
     ],
     "links": [
         _link("A", "B", 10, 3),
