@@ -8,6 +8,7 @@ from api import examples
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
 from api.replies import Arc, Reply
+from api.steering import WithPolicies, steered_demands
 from engine.kernels.arrays import Integers
 from engine.model.fields import Document, Id, Weight
 from engine.model.network import Network
@@ -53,10 +54,12 @@ class FailuresRequest(JobRequest):
     demands: DemandsChoice = "default"
     fail: Literal["links", "nodes", "srlgs"] = "links"
     weights: GivenWeights = None
+    policies: WithPolicies = False
 
     def problem(self, inputs: Inputs) -> FailuresProblem:
         traffic = inputs.traffic(self.demands)
-        return FailuresProblem(inputs.network, traffic, self.fail, weights_in_force(inputs, self.weights))
+        steered = steered_demands(inputs, traffic) if self.policies else ()
+        return FailuresProblem(inputs.network, traffic, self.fail, weights_in_force(inputs, self.weights), steered)
 
 
 class Outcome(Reply):
@@ -69,6 +72,9 @@ class Outcome(Reply):
     delay_violations: list[str]
     """The ids of up to 100 demands of which some shortest path is over `max_delay_ms`."""
     delay_violation_count: int
+    broken_policies: list[str]
+    """With `policies`: up to 100 with a segment that cannot be reached, whose demands fall back on the IGP."""
+    broken_policy_count: int
 
 
 class Scenario(Outcome):

@@ -13,11 +13,13 @@ from api.kinds.failures import GivenWeights, weights_in_force
 from api.parameters import TopologyId, example
 from api.replies import Arc, ArcLoad, Reply, json_reply
 from api.services import Uses
+from api.steering import WithPolicies, steered_demands
 from engine.forwarding import evaluate as whatif
 from engine.model.counters import known, measured_loads
 from engine.model.failures import failed_arcs
 from engine.model.fields import Document, Id
 from engine.model.topology import MAX_LINKS
+from engine.whatif.steered import evaluate_with_policies
 
 router = make_router("What-if")
 warm_up = whatif.warm_up
@@ -31,6 +33,7 @@ class EvaluateRequest(Document):
 
     demands: DemandsChoice = "default"
     weights: GivenWeights = None
+    policies: WithPolicies = False
     fail_links: _Ids = ()
     fail_nodes: _Ids = ()
     fail_srlgs: _Ids = ()
@@ -59,6 +62,8 @@ class Evaluation(Reply):
     """The ids of the demands of which some shortest path is over `max_delay_ms`."""
     hop_violations: list[str]
     """The same for `max_hops`."""
+    broken_policies: list[str]
+    """With `policies`: those with a segment that cannot be reached, whose demands fall back on the IGP."""
     warnings: list[str]
     """Whatever makes the answer unsafe to act on, and what was dropped from demands given inline."""
 
@@ -71,7 +76,11 @@ def evaluate(
     inputs = Inputs(services.database, services.catalog, topology_id)
     network = inputs.network
     down = failed_arcs(network, body.fail_links, body.fail_nodes, body.fail_srlgs)
-    outcome = whatif.evaluate(network, inputs.traffic(body.demands), weights_in_force(inputs, body.weights), down)
+    traffic, weights = inputs.traffic(body.demands), weights_in_force(inputs, body.weights)
+    if body.policies:
+        outcome = evaluate_with_policies(network, traffic, steered_demands(inputs, traffic), weights, down)
+    else:
+        outcome = whatif.evaluate(network, traffic, weights, down) | {"broken_policies": []}
     if body.counters is not None:
         measured = measured_loads(network, measurement(inputs, body.counters, "/counters"))
         for row, mbps in zip(outcome["loads"], known(measured), strict=True):

@@ -28,13 +28,14 @@ def evaluate(
     fail_link: Names = None,
     fail_node: Names = None,
     fail_srlg: Names = None,
+    policies: Annotated[bool, Option("--policies", help="Let demands follow the stored policies.")] = False,
     counters: Annotated[str | None, Option(help="A file or stored set of counters, to show beside the loads.")] = None,
 ) -> None:
     """Show the loads under some weights and failures, forwarding as routers do."""
     with workspace(network) as work:
         body = given(demands=work.demand_set(demands), weights=work.weights(weights))
         body |= given(fail_links=fail_link, fail_nodes=fail_node, fail_srlgs=fail_srlg)
-        body |= given(counters=counters and work.counter_set(counters))
+        body |= given(counters=counters and work.counter_set(counters), policies=policies or None)
         print_reply(work.client.call("POST", f"{work.path}/evaluate", body), output, ["loads"])
 
 

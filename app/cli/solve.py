@@ -105,8 +105,9 @@ def failures(
     fail: Annotated[Failing, Option(help="What fails, one at a time.")] = "links",
     demands: Demands = None,
     weights: Weights = None,
+    policies: Annotated[bool, Option("--policies", help="Let demands follow the stored policies.")] = False,
 ) -> None:
     """Try every single failure, and list the worst first."""
     with workspace(network, "failures") as work:
         fields = {"fail": fail, "demands": work.demand_set(demands), "weights": work.weights(weights)}
-        run_job(work, network, "failures", solving, output, **fields)
+        run_job(work, network, "failures", solving, output, policies=policies or None, **fields)

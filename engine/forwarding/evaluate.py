@@ -1,7 +1,7 @@
 """What one set of weights does with one matrix, with some links or nodes down."""
 
 import itertools
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,11 +17,24 @@ from engine.model.topology import Link, Node, Topology
 from engine.room import claim
 
 
+class Forwarded(NamedTuple):
+    #: By arc.
+    load: Floats
+    #: By demand: its number of paths, counted no further than 2.
+    paths: NDArray[Any]
+    #: On its worst path. They may be left at 0 if no demand has a bound.
+    delay: Floats
+    hops: NDArray[Any]
+
+
 def evaluate(network: Network, traffic: Traffic, weights: Integers, down: Mask | None = None) -> dict[str, Any]:
     """Forward as routers do, splitting ties evenly, and give the outcome as the API writes it."""
     down = np.zeros(network.arc_count, np.bool_) if down is None else down
+    return describe_evaluation(network, traffic, forward(network, traffic, weights, down))
+
+
+def forward(network: Network, traffic: Traffic, weights: Integers, down: Mask) -> Forwarded:
     require_routable(network, [traffic], among=~down)
-    claim("the loads", 600 * network.arc_count + 100 * len(traffic))
     demands = pack_demands(network, [traffic], unique=False, keep_pins=False)
     forwarding = allocate(network, demands, arcs_at_once=0)
     forwarding.weight[0] = np.where(down, DOWN, weights)
@@ -32,18 +45,24 @@ def evaluate(network: Network, traffic: Traffic, weights: Integers, down: Mask |
     trees = (np.cumsum(np.bincount(demands.destination)) - 1)[traffic.target]
     ways = np.empty(table.shape[:2], np.int8)
     _count_paths(table, network.graph.head, demands.destination, ways)
-    paths = ways[trees, traffic.source]
-    lost, tied = paths == 0, paths > 1
-    late = far = np.zeros(len(traffic), np.bool_)
+    delay, hops = np.zeros(len(traffic)), np.zeros(len(traffic), np.int64)
     if demands.bounded:
-        late = forwarding.real[trees, traffic.source, -DELAY_FROM_END] > allowed_delay(traffic)
-        far = table[trees, traffic.source, -HOPS_FROM_END] > traffic.max_hops
+        delay = forwarding.real[trees, traffic.source, -DELAY_FROM_END]
+        hops = table[trees, traffic.source, -HOPS_FROM_END]
+    load = forwarding.load[0, :, 0].astype(np.float64) * demands.unit_mbps
+    return Forwarded(load, ways[trees, traffic.source], delay, hops)
+
+
+def describe_evaluation(network: Network, traffic: Traffic, forwarded: Forwarded) -> dict[str, Any]:
+    claim("the loads", 600 * network.arc_count + 100 * len(traffic))
+    lost, tied = forwarded.paths == 0, forwarded.paths > 1
+    late, far = forwarded.delay > allowed_delay(traffic), forwarded.hops > traffic.max_hops
 
     def ids(chosen: Mask) -> list[str]:
         return list(itertools.compress(traffic.ids, chosen.tobytes())) if chosen.any() else []
 
     return {
-        **_describe_loads(network, forwarding.load[0, :, 0].astype(np.float64) * demands.unit_mbps),
+        **_describe_loads(network, forwarded.load),
         "lost_mbps": float(traffic.volume[lost].sum()),
         "lost_demands": ids(lost),
         "tied_demands": ids(tied),

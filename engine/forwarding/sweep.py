@@ -63,9 +63,10 @@ class FailureSweep:
             allowed_delay(timed) if timed else np.zeros(0),
         )
 
-    def run(self, weights: Integers, deadline: Deadline) -> Outcomes | None:
-        """None if the deadline came first."""
+    def run(self, weights: Integers, deadline: Deadline, other_mbps: Floats | None = None) -> Outcomes | None:
+        """None if the deadline came first. `other_mbps` is further load, by failure and arc."""
         forwarding, count = self._forwarding, len(self._start) - 1
+        other = np.zeros((0, 0)) if other_mbps is None else other_mbps / forwarding.demands.unit_mbps
         forwarding.weight[0] = weights
         rebuild(forwarding)
         out = Outcomes(
@@ -79,7 +80,7 @@ class FailureSweep:
         unreachable = forwarding.table[:, :, DISTANCE] == DOWN
         out.lost[:] = forwarding.demands.supply[unreachable, 0].sum()
         done = _sweep(
-            forwarding, self._start, self._arcs, self._capacity, self._bounds, unreachable, out, deadline.flag
+            forwarding, self._start, self._arcs, self._capacity, other, self._bounds, unreachable, out, deadline.flag
         )
         return out if done else None
 
@@ -90,6 +91,7 @@ def _sweep(
     start: Integers,
     arcs: Indices,
     capacity: Floats,
+    other: Floats,
     bounds: _Bounds,
     unreachable: Mask,
     out: Outcomes,
@@ -107,7 +109,7 @@ def _sweep(
             if f.demands.bounded and f.table[tree, f.demands.destination[tree], FAULT]:
                 _name_late(f, tree, bounds, out, failure)
             restore_trees(f)
-        _find_busiest(f, capacity, out, failure)
+        _find_busiest(f, capacity, other, out, failure)
         rollback(f)
     return True
 
@@ -137,10 +139,10 @@ def _name_late(f: Forwarding, tree: int, bounds: _Bounds, out: Outcomes, failure
 
 
 @inlined
-def _find_busiest(f: Forwarding, capacity: Floats, out: Outcomes, failure: int) -> None:
+def _find_busiest(f: Forwarding, capacity: Floats, other: Floats, out: Outcomes, failure: int) -> None:
     for arc in range(len(capacity)):
         for matrix in range(f.load.shape[2]):
-            load = f.load[0, arc, matrix] + f.gain[0, arc, matrix]
+            load = f.load[0, arc, matrix] + f.gain[0, arc, matrix] + (other[failure, arc] if len(other) else 0.0)
             if capacity[arc] == 0:
                 if load > f.demands.idle_units:
                     out.overrun[failure], out.busiest[failure] = True, arc

@@ -1,7 +1,9 @@
 """The question that the `failures` job answers, and its answer."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 from engine.forwarding.limits import require_routable
 from engine.kernels.arrays import Integers
@@ -14,6 +16,15 @@ from engine.model.failures import (
 from engine.model.network import Network
 
 
+class Steered(NamedTuple):
+    """A demand that follows a policy."""
+
+    demand: int
+    policy: str
+    #: Its segments: a node's number, or the complement of an arc's.
+    codes: tuple[int, ...]
+
+
 @dataclass(frozen=True)
 class FailuresProblem:
     """What does each single failure of one kind do to this traffic, under these weights?"""
@@ -22,6 +33,7 @@ class FailuresProblem:
     traffic: Traffic
     fail: str
     weights: Integers
+    steered: Sequence[Steered] = ()
 
     def __post_init__(self) -> None:
         require_routable(self.network, [self.traffic])
@@ -47,3 +59,5 @@ class Scenario:
     #: How many demands are over their delay bound, and some of them.
     late_count: int
     late: list[int]
+    #: The policies with a segment that cannot be reached.
+    broken: Sequence[str] = ()
