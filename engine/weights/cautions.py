@@ -41,7 +41,8 @@ def _on_load(problem: WeightsProblem, today: Replay, after: Replay) -> Iterator[
 
 def _remedies(problem: WeightsProblem, today: Replay, highest: float) -> Iterator[str]:
     """The rules that today's weights break, each with the option that lifts it."""
-    tied, unruly = [], []
+    tied: list[object] = []
+    unruly: list[object] = []
     for traffic in problem.matrices:
         ends = np.searchsorted(problem.destinations, traffic.target), traffic.source
         tied.append((today.paths[ends] > 1).any())
