@@ -4,6 +4,8 @@ Pydantic gathers every error before it reports any, at over 1 KB each. So a larg
 in which every collection stops once enough errors are known, and every object drops most of a flood of unknown keys.
 """
 
+import threading
+import time
 from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import islice, takewhile
@@ -20,6 +22,7 @@ MAX_JSON_VALUES = 12_000_000
 SMALL_BYTES = 4_000
 # An empty object takes 24 times its text once parsed. No long request that is valid has them this close together.
 _FEW_CONTAINERS, _BYTES_FOR_A_CONTAINER = 250_000, 12
+_PARSING, _LONG_PARSE_S = threading.Lock(), 0.02
 _NOT_SCHEMAS = ("metadata", "serialization", "default", "config")
 _IN_JSON_WORDS = {
     **dict.fromkeys(("model_type", "model_attributes_type", "dataclass_type", "dict_type"), "an object"),
@@ -56,11 +59,7 @@ class Validator:
             raise InputError.at("", f"the body holds more than {MAX_JSON_VALUES:,} JSON values", "too_large")
         if containers > max(_FEW_CONTAINERS, len(text) // _BYTES_FOR_A_CONTAINER):
             raise InputError.at("", f"the body holds {containers:,} objects and lists, nearly all empty", "too_large")
-        try:
-            document = from_json(text)
-        except ValueError as error:
-            raise InputError.at("", f"Invalid JSON: {error}") from None
-        tally = _Tally()
+        document, tally = _load(text), _Tally()
         valid = self._guarded.validate_python(document, context=tally)
         # The errors that were counted may have been those of a union's other branch.
         return self._adapter.validate_python(document) if tally.has_skipped else valid
@@ -69,6 +68,19 @@ class Validator:
     def _guarded(self) -> SchemaValidator:
         # Without that option, each model would use the validator of its class, which has no guards.
         return SchemaValidator(_guard(self._adapter.core_schema), _use_prebuilt=False)
+
+
+def _load(text: str) -> Any:
+    """Parsing stops every other thread. One at a time, with a pause after each, lets light requests through between."""
+    with _PARSING:
+        started = time.perf_counter()
+        try:
+            return from_json(text)
+        except ValueError as error:
+            raise InputError.at("", f"Invalid JSON: {error}") from None
+        finally:
+            if (took := time.perf_counter() - started) > _LONG_PARSE_S:
+                time.sleep(min(took / 2, 10 * _LONG_PARSE_S))
 
 
 def _message(error: Any) -> str:

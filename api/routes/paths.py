@@ -8,6 +8,7 @@ from fastapi import Body, Response
 from pydantic import Field
 
 from api.bodies import make_router
+from api.budget import rest
 from api.kinds.balanced_paths import CostedPath
 from api.parameters import TopologyId
 from api.replies import Reason, Reply, SegmentView, json_reply
@@ -133,6 +134,7 @@ def _search(query: PathQuery, seconds: float, loop: asyncio.AbstractEventLoop) -
 
 async def _search_slowly(query: PathQuery, limit: Deadline) -> PathAnswer:
     """Wait for a turn, but not beyond the limit. A search that has begun is not abandoned: it ends by itself."""
+    rest()  # the lane is limit enough
     with move_on_after(limit.remaining_s):
         loop = asyncio.get_running_loop()
         return await to_thread.run_sync(lambda: _search(query, limit.remaining_s, loop), limiter=_SLOW_LANE)

@@ -6,13 +6,12 @@ import numpy as np
 from pydantic import Field
 from pydantic.dataclasses import dataclass
 
-from engine.errors import Fault, InputError, some
+from engine.errors import MOST_FAULTS, Fault, InputError, some
 from engine.kernels.arrays import Floats
 from engine.model.fields import DOCUMENT_CONFIG, Amount, Document, Id
 from engine.model.network import Network
 from engine.model.topology import MAX_LINKS, MAX_NODES
 
-_MOST_FAULTS = 100
 # Counters are read over intervals that differ a little from the clock's.
 _OVER_CAPACITY = 1.05
 
@@ -60,7 +59,7 @@ class Measurement:
                     add(row, f"{pointer}/{field}/{i}")  # type: ignore[arg-type]
                 except InputError as error:
                     faults += error.faults
-                if len(faults) >= _MOST_FAULTS:
+                if len(faults) >= MOST_FAULTS:
                     break
         if faults:
             raise InputError(faults)

@@ -122,11 +122,11 @@ def settle_topology(topology: Topology, pointer: str = "") -> tuple[Topology, li
                 faults.append(Fault(f"{pointer}/links/{i}/{end}", f"link {link.id} {verb} at unknown node {node}"))
     lans = {node.id for node in topology.nodes if node.lan}
     faults += _router_faults(topology.nodes, f"{pointer}/nodes")
-    faults += [
+    faults += first_faults(
         Fault(f"{pointer}/links/{i}", f"link {link.id} joins two LANs, {link.source} and {link.target}: make them one")
         for i, link in enumerate(links if lans else ())
         if link.source in lans and link.target in lans and link.source != link.target
-    ]
+    )
     if faults:
         raise InputError(faults)
 

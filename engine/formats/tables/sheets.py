@@ -23,7 +23,8 @@ _UNCOMPUTED = re.compile(rb'<c r="([A-Z]+\d+)"[^<>]*><f[^<>]*>[^<]*</f>(?:<v ?/>
 _EXCEL_ROWS = 1_048_576
 #: A matrix has a column for each node.
 MAX_COLUMNS = 25_000
-_RULE = re.compile(r"[-=:+| ]*")
+_RULE_SIGNS = "-=:+| "
+_RULE = re.compile(f"[{_RULE_SIGNS}]*")
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class Sheet:
         wanted = None if columns is None else set(columns)
         marks = {
             decimal_mark(cell)
-            for row in rows
+            for row in (() if wanted == set() else rows)
             for i, cell in enumerate(row.cells)
             if isinstance(cell, str) and ("," in cell or "." in cell) and (wanted is None or i in wanted)
         } - {None}
@@ -55,8 +56,8 @@ class Sheet:
 def without_rules(numbered: Iterable[tuple[int, list[Any]]]) -> Iterator[tuple[int, list[Any]]]:
     """Without the lines of dashes that terminals and Markdown draw under a header."""
     for line, cells in numbered:
-        text = "".join(cells)
-        if not text or len(text) < 2 * len(cells) or not _RULE.fullmatch(text):
+        may_be_rule = cells and cells[0][:1] in _RULE_SIGNS
+        if not (may_be_rule and len(text := "".join(cells)) >= 2 * len(cells) and _RULE.fullmatch(text)):
             yield line, cells
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from engine.errors import InputError
+from engine.errors import MOST_FAULTS, InputError
 from engine.model.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT, Network
 from engine.model.topology import repeated_ids
 
@@ -54,6 +54,8 @@ def follow_paths(network: Network, given: Sequence[tuple[str, str, Sequence[str]
             paths.append(None if arcs is None else tuple(arcs))
         except InputError as error:
             faults += error.faults
+            if len(faults) >= MOST_FAULTS:
+                break
     if faults:
         raise InputError(faults)
     return tuple(paths)
