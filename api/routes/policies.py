@@ -17,6 +17,7 @@ from engine.model.fields import Document, Id, StoredId, whole
 from engine.paths.policies.intent import Intent, PathConstraints
 from engine.paths.policies.outcomes import doubts
 from engine.paths.policies.planner import warm_up as warm_up
+from engine.room import claim
 
 router = make_router("Policies")
 
@@ -160,6 +161,7 @@ async def pull_policies(
         node = source and network.node_ids[network.find_node(source, "/source")]
         with services.database.read() as connection:
             rows, following = policies.listing(connection, topology_id, limit, cursor, state, node)
+        claim("the list", 5000 * len(rows))
         facts = {
             "next": following,
             "revision": head.revision,

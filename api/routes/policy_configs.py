@@ -11,6 +11,7 @@ from api.services import Uses
 from db import policies, revisions
 from engine.model.doubts import network_warnings, weight_warnings
 from engine.model.fields import Id
+from engine.room import claim
 from engine.routers.policies import Format, Policy, write_policies
 
 router = make_router("Policies")
@@ -30,6 +31,7 @@ def get_policy_config(
     with services.database.read() as connection:
         revision = revisions.find(connection, topology_id)
         head, rows = policies.heads(connection, [topology_id]).get(topology_id), policies.every(connection, topology_id)
+    claim("the configuration", 5000 * len(rows))
     network = services.catalog.network(revision.digest)
     source = node and network.node_ids[network.find_node(node, "/query/node")]
     warnings = network_warnings(network) + weight_warnings(network)
