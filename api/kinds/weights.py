@@ -54,6 +54,10 @@ class WeightsRequest(JobRequest):
     prefer: Literal["few_changes", "balance", "low_delay", "small_weights"] = "few_changes"
     """Among equally good weights: the fewest that differ from today's, the least sum of utilizations to the fourth
     power, the least mean delay, or the least largest weight."""
+    utilization_tolerance: Annotated[Number, Field(ge=0, le=1)] | None = None
+    """For `few_changes`: the share of the utilization that may be given up where that saves two changes or more. By
+    default 0.001 under `ecmp`, and 0.0001 under `single_path`; but 0 for a proved optimum of `single_path`, and for
+    the last four methods."""
     inequalities: Annotated[list[Literal["subpath", "precedence"]], Field(max_length=2)] | None = None
     """For `milp` and `iterative`: the families of valid inequalities to add. Default both."""
     iterations: Count | None = None
@@ -82,6 +86,7 @@ class WeightsRequest(JobRequest):
             target_utilization=self.target_utilization,
             max_stretch=self.max_stretch,
             prefer=self.prefer,
+            utilization_tolerance=self.utilization_tolerance,
             inequalities=INEQUALITIES if self.inequalities is None else tuple(self.inequalities),
             iterations=self.iterations,
             max_free_demands=self.max_free_demands,

@@ -35,6 +35,9 @@ def optimize(
     target_utilization: Annotated[float | None, Option(help="Low enough, such as 0.8: go no further.")] = None,
     max_stretch: Annotated[float | None, Option(help="No demand's delay grows by more than this factor.")] = None,
     prefer: Annotated[Preference | None, Option(help="Among equally good weights. Default few_changes.")] = None,
+    utilization_tolerance: Annotated[
+        float | None, Option(help="The share of the utilization to give up for fewer changes, such as 0.01.")
+    ] = None,
     publish: Annotated[bool, Option("--publish", help="Publish the answer for controllers to pull.")] = False,
     config: Annotated[Vendor | None, Option(help="For a file: print the answer as OSPF configuration.")] = None,
 ) -> None:
@@ -51,6 +54,7 @@ def optimize(
         fields |= {"forwarding": "ecmp" if ecmp else None, "max_weight": max_weight, "symmetric": symmetric}
         fields |= {"max_changes": max_changes, "survive": survive, "prefer": prefer}
         fields |= {"target_utilization": target_utilization, "max_stretch": max_stretch}
+        fields |= {"utilization_tolerance": utilization_tolerance}
         if config:
             _print_as_config(work, config, *solve(work, network, "weights", solving, output, **fields))
             return

@@ -36,6 +36,8 @@ class WeightsProblem:
     target_utilization: float | None = None
     max_stretch: float | None = None
     prefer: str = "few_changes"
+    #: The share of the utilization that `few_changes` may give up to save several changes. None: by the forwarding.
+    utilization_tolerance: float | None = None
     inequalities: tuple[str, ...] = INEQUALITIES
     iterations: int | None = None
     max_free_demands: int | None = None
@@ -52,6 +54,7 @@ class WeightsProblem:
             require_failures(self.network, self.survive, len(self.matrices), "/survive")
 
     def _check_options(self) -> None:
+        tolerance = self.utilization_tolerance or 0.0
         rules = (
             ("demand_sets", len(self.matrices) > 0, "name at least one demand set"),
             ("demand_sets", len(self.matrix_names) in (0, len(self.matrices)), "have one name for each matrix"),
@@ -62,6 +65,8 @@ class WeightsProblem:
             ("target_utilization", (self.target_utilization or 0) >= 0, "be at least 0"),
             ("max_stretch", self.max_stretch is None or self.max_stretch >= 1, "be at least 1"),
             ("prefer", self.prefer in PREFERENCES, f"be one of {', '.join(PREFERENCES)}"),
+            ("utilization_tolerance", 0 <= tolerance <= 1, "be from 0 to 1"),
+            ("utilization_tolerance", self.prefer == "few_changes" or not tolerance, "go with prefer few_changes"),
             ("inequalities", set(self.inequalities) <= set(INEQUALITIES), f"be among {', '.join(INEQUALITIES)}"),
             ("iterations", self.iterations is None or self.iterations >= 0, "be at least 0"),
             ("max_free_demands", self.max_free_demands is None or self.max_free_demands >= 1, "be at least 1"),

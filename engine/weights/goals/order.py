@@ -8,12 +8,13 @@ import numpy as np
 from engine.errors import CheckFailed
 from engine.kernels.arrays import Integers
 from engine.run.deadline import Deadline
+from engine.run.results import Status
 from engine.run.solver import Run
 from engine.weights.exact.sizes import EXACT_METHODS, require_method
 from engine.weights.goals.blocks import split
 from engine.weights.goals.levels import level_blocks
 from engine.weights.goals.peak import Method, Peak, shares
-from engine.weights.goals.refinement import Refinement
+from engine.weights.goals.refinement import UNLIMITED, Refinement
 from engine.weights.problem import WeightsProblem
 from engine.weights.reasons import find_infeasibility
 from engine.weights.today import stretch_as_delay_bounds, without_resting_arcs
@@ -22,6 +23,10 @@ from engine.weights.today import stretch_as_delay_bounds, without_resting_arcs
 _LATER_SHARE, _LATER_SHARE_IF_NAMED = 0.45, 0.1
 # They need no more than this many seconds times the square of the arcs, and are never left less than the second.
 _LATER_S, _LEAST_LATER_S = 1 / 700, 0.2
+# Routers split by a hash of each flow, which errs by far more than the first. Few matrices are known to the second.
+_TOLERANCE = {"ecmp": 1e-3, "single_path": 1e-4}
+# The share of a part's time in which it tries to win back what the tolerance gave up.
+_STRICT_SHARE = 0.15
 _UNFINISHED = "the job ended before each change was shown to be needed: give it a longer time_limit_s"
 
 
@@ -50,7 +55,7 @@ def in_order(method: Method, problem: WeightsProblem, run: Run[Integers]) -> Non
         run.note(warnings=[], each_change_needed=None)
         return
     run.note(method_objective=run.objective)
-    if _later_goals(ruled, peak, run):
+    if _later_goals(ruled, peak, run, _tolerance(problem, run, named)):
         run.note(warnings=[], each_change_needed=True)
 
 
@@ -60,7 +65,15 @@ def _idle_weights(problem: WeightsProblem) -> Integers:
     return problem.limits.low if wants_small else problem.nearest_to_today
 
 
-def _later_goals(problem: WeightsProblem, peak: Peak, run: Run[Integers]) -> bool:
+def _tolerance(problem: WeightsProblem, run: Run[Integers], named: bool) -> float:
+    """The last thousandth of the utilization can take more changes than all the rest."""
+    if problem.utilization_tolerance is not None:
+        return problem.utilization_tolerance
+    is_proved = problem.single_path and run.result().status is Status.OPTIMAL
+    return 0.0 if named or is_proved or problem.prefer != "few_changes" else _TOLERANCE[problem.forwarding]
+
+
+def _later_goals(problem: WeightsProblem, peak: Peak, run: Run[Integers], tolerance: float) -> bool:
     """Part by part, level its blocks and then serve the preference. Returns whether each change is known as needed."""
     assert run.best is not None and run.objective is not None
     target = problem.target_utilization
@@ -75,18 +88,25 @@ def _later_goals(problem: WeightsProblem, peak: Peak, run: Run[Integers]) -> boo
                 finished = False
                 break
             with rest.within(share * rest.remaining_s) as turn:
-                weights[part.arcs], needed = _settle(part.problem, weights[part.arcs], floor, run, turn)
+                weights[part.arcs], needed = _settle(part.problem, weights[part.arcs], floor, tolerance, run, turn)
             finished &= needed
     run.offer(weights, even_if_worse=True)
     return finished
 
 
 def _settle(
-    problem: WeightsProblem, weights: Integers, floor: float, run: Run[Integers], deadline: Deadline
+    problem: WeightsProblem, weights: Integers, floor: float, tolerance: float, run: Run[Integers], deadline: Deadline
 ) -> tuple[Integers, bool]:
     if problem.has_no_choice:
         return weights, True
     with deadline.within(0.6 * deadline.remaining_s) as phase:
         weights, ceiling = level_blocks(problem, weights, floor, replace(run.options, gap=0.0), phase)
-    refinement = Refinement(problem, np.where(ceiling > 0, ceiling, 1.0), run)
-    return refinement.refine(weights, deadline)
+    ceiling = np.where(ceiling > 0, ceiling, 1.0)
+    # The tolerance takes no arc past its capacity or the target.
+    walls = (np.where(ceiling <= wall, wall, np.inf) for wall in (1.0, problem.target_utilization or 0.0))
+    loose = np.minimum.reduce([np.minimum(ceiling * (1 + tolerance), UNLIMITED), *walls])
+    if np.array_equal(loose, ceiling):
+        return Refinement(problem, ceiling, run).refine(weights, deadline)
+    with deadline.within((1 - _STRICT_SHARE) * deadline.remaining_s) as phase:
+        fewest, needed = Refinement(problem, loose, run).refine(weights, phase)
+    return Refinement(problem, ceiling, run).one_change_from(fewest, deadline) or (fewest, needed)

@@ -19,13 +19,14 @@ from engine.weights.check import check_weights
 from engine.weights.goals.blocks import Part
 from engine.weights.goals.levels import block_bounds, bridge_levels
 from engine.weights.goals.ties import repair_ties
+from engine.weights.limits import usable_arcs
 from engine.weights.problem import WeightsProblem
 from engine.weights.reasons import find_infeasibility
 from engine.weights.search.driver import Search
 
 Method = Callable[[WeightsProblem, Run[Integers]], None]
 
-_ROUNDS, _LEAST_SHARE, _LEAST_ROUND_S = 3, 0.04, 0.05
+_MORE_ROUNDS, _LEAST_SHARE = 2, 0.04
 _BLOCK_BOUNDS_SHARE = 0.15
 # First answers get this many seconds times the square of the arcs, and no less than the second. Past that, there may
 # well be none, which only the method can prove.
@@ -70,15 +71,20 @@ class Peak:
             first_s = _LEAST_FIRST_S + _FIRST_S * self._problem.network.arc_count**2
             self._take_turns(self._standings, _first_answer, min(seconds / 2, first_s))
         self._first_bounds(seconds * _BLOCK_BOUNDS_SHARE)
-        for number in range(_ROUNDS):
-            answered = all(one.best is not None for one in self._standings)
-            seconds = ends_at - time.monotonic() if answered or number == 0 else 0.95 * run.deadline.remaining_s
-            waiting = [one for one in self._standings if one.is_open and (answered or number == 0 or one.best is None)]
-            if number == 0 or seconds > _LEAST_ROUND_S:
-                self._take_turns([one for one in waiting if one.objective > self._enough()], method, seconds, named)
+        self._take_turns(self._waiting(), method, ends_at - time.monotonic(), named)
+        for _ in range(_MORE_ROUNDS):
+            if lacking := [one for one in self._standings if one.best is None and one.is_open]:
+                self._take_turns(lacking, method, 0.95 * run.deadline.remaining_s, named)
+            elif ends_at - time.monotonic() > seconds / 10:
+                self._take_turns(self._waiting(again=True), method, ends_at - time.monotonic(), named)
         if not self._standings:
             self._offer_together()
         self._report()
+
+    def _waiting(self, again: bool = False) -> list[_Standing]:
+        """The parts that are worth a turn. `again`: each has had one, so the busiest is unlikely to fall far."""
+        busiest = max((one.objective for one in self._standings if again), default=0.0) * (1 - 1e-9)
+        return [one for one in self._standings if one.is_open and one.objective > self._enough(busiest)]
 
     def _enough(self, beside: float = 0.0) -> float:
         """A part need go no lower, if another cannot go below `beside`."""
@@ -94,6 +100,8 @@ class Peak:
                 bounds = block_bounds(one.part.problem, phase, only_if_several=True)
                 one.bound = max(one.bound, quick_bound(one.part.problem), bounds.max(initial=0.0))
                 run.raise_bound(one.bound)
+                if len(one.part.arcs) == usable_arcs(problem.network).sum():
+                    one.bound = run.lower_bound or 0.0
 
     def _take_turns(self, standings: list[_Standing], method: Method, seconds: float, afresh: bool = False) -> None:
         stuck = 0.0
@@ -128,6 +136,7 @@ class Peak:
         inner.enough = enough
         if known is not None:
             inner.offer(known)
+        if not afresh:
             inner.raise_bound(one.bound)
         if problem.has_no_choice:
             _take_the_only_choice(problem, inner)

@@ -21,19 +21,18 @@ from engine.weights.today import with_capacity
 #: A ceiling that no load comes near.
 UNLIMITED = 1e100
 
-_FIRST = 20
-_GROWTH = 1.3
-_TEMP = 0.25
-_RISE = 1.05
-_FALL = 0.99
-_CHEAPEST = 3.0
-_REVISITS = 0.5
-_SLACK = 2
-_TODAY = 0.5
-_PATIENCE = 100
-_AGAIN = 100.0
-_COOL = 1.0
-_SPELL_S = 0.02
+# The first cycle's moves for each arc, and how much longer each cycle is than the last.
+_FIRST_MOVES, _GROWTH = 20, 1.25
+# The walk ends once this many moves for each arc and change have gained nothing. Past the second figure, more changes
+# buy no more patience.
+_PATIENCE, _MOST_COUNTED = 400, 20
+# The walk may have this many changes more than the best.
+_SPARE_CHANGES = 2
+# The first prices of overload and of a broken rule: low from today's weights, so that the changes which gain most come
+# first, and high from allowed weights, so that they are not thrown away.
+_FROM_TODAY, _FROM_ALLOWED = (3.0, 0.1), (100.0, 1.0)
+# Between spells the thread reads the clock and posts what it has found.
+_SPELL_S, _LEAST_SPELLS = 0.02, 16
 
 
 class Refinement:
@@ -45,7 +44,9 @@ class Refinement:
         self._scaled = replace(problem, network=with_capacity(network, network.capacity * ceiling))
         self._demands = pack_demands(network, problem.matrices, problem.single_path)
         self._tariff = np.zeros((network.arc_count, 2))
-        self._spell = Spell(0)
+        self._spell = Spell(0, cheapest=_FROM_TODAY[0])
+        #: Where cycles start afresh, and at what prices.
+        self._origin = problem.nearest_to_today, _FROM_TODAY
         self._best: Integers | None = None
         self._score = math.inf
         #: Moves on all threads: in all, and when the best was found.
@@ -85,12 +86,27 @@ class Refinement:
         self._walk_together(self._refiner(0), deadline)
         return self._best
 
+    def one_change_from(self, weights: Integers, deadline: Deadline) -> tuple[Integers, bool] | None:
+        """As `refine`, for weights that are just over the ceiling, with one change more. None if they are not over it,
+        or if that is not found to be enough."""
+        problem, self._few_enough = self._scaled, self._changes(weights)
+        budget = self._few_enough + (self._few_enough != problem.max_changes)
+        self._scaled, self._origin = replace(problem, max_changes=budget), (weights, _FROM_ALLOWED)
+        first = self._refiner(0)
+        self._try(first, weights, deadline)
+        if self._best is not None:
+            return None
+        with deadline.within(0.8 * deadline.remaining_s) as phase:
+            self._walk_together(first, phase)
+        found = None if self._best is None else first.prune(self._best, self._spell, deadline)
+        return found if found and found[1] else None
+
     def _set_prices(self, weights: Integers) -> None:
         """Scaled so that a typical move changes the energy by about 1."""
         problem, network = self._problem, self._problem.network
         if problem.prefer == "few_changes":
             return
-        self._spell = Spell(0, change_price=0.0, weight_price=float(problem.prefer == "small_weights"))
+        self._spell = self._spell._replace(change_price=0.0, weight_price=float(problem.prefer == "small_weights"))
         limited = (self._ceiling < UNLIMITED) & (network.capacity > 0)
         room = np.where(limited, self._scaled.network.capacity, 0.0)
         if problem.prefer == "low_delay":
@@ -122,12 +138,13 @@ class Refinement:
 
     def _is_over(self) -> bool:
         """Whether nothing better can be found, or nothing has been for long."""
-        if self._best is None:
-            return False
-        arcs = self._problem.network.arc_count
-        changes = self._changes(self._best) if self._problem.prefer == "few_changes" else arcs
-        is_least = self._problem.prefer == "few_changes" and changes <= self._few_enough
-        return is_least or self._moves > 2 * self._moves_to_best + _PATIENCE * max(arcs, 20) * changes
+        changes = self._few_enough + 1 if self._best is None else self._changes(self._best)
+        if self._problem.prefer != "few_changes":
+            changes = _MOST_COUNTED
+        elif changes <= self._few_enough:
+            return True
+        patience = _PATIENCE * max(self._problem.network.arc_count, 20) * min(changes, _MOST_COUNTED)
+        return self._moves > 2 * self._moves_to_best + patience
 
     def _walk_together(self, first: Refiner, deadline: Deadline) -> None:
         if not (self._is_over() or deadline.expired):
@@ -136,31 +153,39 @@ class Refinement:
 
     def _walk(self, refiner: Refiner | None, number: int, deadline: Deadline) -> None:
         refiner, rng = refiner or self._refiner(number), np.random.default_rng([abs(self._run.options.seed), number])
-        length = float(_FIRST * max(self._problem.network.arc_count, 20))
+        length = float(_FIRST_MOVES * max(self._problem.network.arc_count, 20))
         while not (self._is_over() or deadline.expired):
             self._cycle(refiner, int(length), rng, deadline)
             length *= _GROWTH
 
     def _cycle(self, refiner: Refiner, length: int, rng: np.random.Generator, deadline: Deadline) -> None:
-        problem, best, top = self._problem, self._best, None
-        spell = self._spell._replace(rise=_RISE, fall=_FALL, cheapest=_CHEAPEST, revisits=_REVISITS)
-        few = problem.prefer == "few_changes"
+        """No one setting suits every network, so each cycle draws its own."""
+        few, rise = self._problem.prefer == "few_changes", 1 + 0.1 * 2 ** rng.uniform(-1.3, 1.3)
+        spell = self._spell._replace(rise=rise, fall=rise**-0.18, revisits=rng.uniform(0.25, 0.55))
+        top = self._begin(refiner, rng)
+        spell = spell if top is None else spell._replace(weight_price=4 / top)
+        hottest, cooling = (rng.uniform(0.15, 0.3), 1.0) if few else (0.3 * 2 ** rng.uniform(-2, 1), 100.0)
+        done, seconds = 0, deadline.remaining_s
+        while done < length and not (self._is_over() or deadline.expired):
+            temperature = hottest / cooling ** max(done / length, 1 - deadline.remaining_s / seconds)
+            # A spell that finds better weights pays for a look at every failure, so it must outlast one.
+            moves = max(1, min(length // _LEAST_SPELLS, int(max(_SPELL_S, 2 * refiner.examine_s) / refiner.move_s)))
+            most = None
+            if few and self._best is not None:
+                most = max(self._changes(self._best) + _SPARE_CHANGES, self._changes(refiner.weights))
+            refiner.cast(spell._replace(moves=moves, temperature=temperature), deadline, most, top)
+            self._post(refiner, moves)
+            done += moves
+
+    def _begin(self, refiner: Refiner, rng: np.random.Generator) -> int | None:
+        """Choose a cycle's start. For small weights it is the best scaled down, and this returns their new top."""
+        problem, best = self._problem, self._best
         if best is not None and problem.prefer == "small_weights" and not problem.limits_changes:
             largest = int(best[problem.limits.free].max())
             top = max(1, math.ceil(largest * rng.uniform(0.4, 1.1)) - 1)
-            refiner.begin(problem.limits.nearest(np.rint(best * min(1.0, top / largest))), _AGAIN, 1.0)
-            spell = spell._replace(weight_price=4 / top)
-        elif best is None or rng.random() < (_TODAY if few else 0.2):
-            refiner.begin(problem.nearest_to_today, _CHEAPEST, 0.1)
-        else:
-            refiner.begin(best, _AGAIN, 1.0)
-        hottest, cooling = (_TEMP, _COOL) if few else (0.3 * 2 ** rng.uniform(-2, 1), 100.0)
-        done, seconds = 0, deadline.remaining_s
-        while done < length and not (self._is_over() or deadline.expired):
-            progress = max(done / length, 1 - deadline.remaining_s / seconds)
-            moves = max(1, min(length // 16, int(max(_SPELL_S, 2 * refiner.examine_s) / refiner.move_s)))
-            most = self._changes(self._best) + _SLACK if few and self._best is not None else None
-            most = None if most is None else max(most, self._changes(refiner.weights))
-            refiner.cast(spell._replace(moves=moves, temperature=hottest / cooling**progress), deadline, most, top)
-            self._post(refiner, moves)
-            done += moves
+            refiner.begin(problem.limits.nearest(np.rint(best * min(1.0, top / largest))), *_FROM_ALLOWED)
+            return top
+        afresh = rng.random() < (0.5 if problem.prefer == "few_changes" else 0.2)
+        weights, prices = self._origin if afresh or best is None else (best, _FROM_ALLOWED)
+        refiner.begin(weights, *prices)
+        return None
