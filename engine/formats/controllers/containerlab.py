@@ -10,7 +10,7 @@ from engine.formats.drafting.values import BadValue, ip_address, name_of, option
 from engine.formats.raw.outlines import parse_yaml
 from engine.formats.raw.source import Source
 
-_MARK = re.compile(r"""^["']?topology["']?[ \t]*:[ \t]*(?:#.*|\{.*)?$""", re.MULTILINE | re.IGNORECASE)
+_MARK = re.compile(r"""^["']?topology["']?[ \t\xa0]*:[ \t\xa0]*(?:#.*|\{.*)?$""", re.MULTILINE | re.IGNORECASE)
 _BRIDGES = ("bridge", "ovs-bridge")
 # These stand for the machine that runs the lab.
 _OUTSIDE = ("host", "mgmt-net", "macvlan")
@@ -25,7 +25,7 @@ def read(source: Source, draft: Draft) -> None:
         return
     if re.search(r"\{\{-? *(?:range|if)\b", source.text):
         raise BadValue("this is a template; send the topology that containerlab renders from it")
-    lab = parse_yaml(source.text)
+    lab = parse_yaml(source.text.replace("\xa0", " "))
     topology = dig(lab, "topology")
     if not isinstance(nodes := dig(topology, "nodes"), dict):
         raise BadValue("containerlab's file should name its nodes under topology.nodes")

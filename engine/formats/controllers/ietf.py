@@ -18,7 +18,7 @@ from engine.formats.drafting.trees import (
     yang_tree,
 )
 from engine.formats.drafting.units import KBIT_PER_S, MICROSECOND, measured
-from engine.formats.drafting.values import ip_address, name_of, optional_name, optional_number, word_set
+from engine.formats.drafting.values import fold, ip_address, name_of, optional_name, optional_number, word_set
 from engine.formats.raw.source import Source
 
 #: Our augmentation. It holds, by the API's names, whatever the standard attributes cannot hold exactly.
@@ -80,13 +80,20 @@ def _extension(draft: Draft, subject: Any, item: Tree) -> dict[str, Any]:
 
 def link_ends(draft: Draft, link: Tree) -> tuple[tuple[str, str], tuple[str | None, str | None]] | None:
     """A link's nodes and termination points. RFC 8345 lets a link lead out of the network that lists it."""
-    source = optional_name(dig(link, "source", "source-node"), "source-node")
-    target = optional_name(dig(link, "destination", "dest-node"), "dest-node")
-    if source is None or target is None or source not in draft.nodes or target not in draft.nodes:
-        draft.note("links dropped, since the node at one end is not listed", link.get("link-id"))
+    source = _listed(draft, optional_name(dig(link, "source", "source-node"), "source-node"))
+    target = _listed(draft, optional_name(dig(link, "destination", "dest-node"), "dest-node"))
+    if source is None or target is None:
+        draft.doubt("links dropped, since the node at one end is not listed", link.get("link-id"))
         return None
     source_port = optional_name(dig(link, "source", "source-tp"), "source-tp")
     return (source, target), (source_port, optional_name(dig(link, "destination", "dest-tp"), "dest-tp"))
+
+
+def _listed(draft: Draft, name: str | None) -> str | None:
+    """The node with this id, be it in other letter case or with its accents composed another way."""
+    if name is None or name in draft.nodes:
+        return name
+    return draft.find_node(name) if [fold(one) for one in draft.nodes_like(name)] == [fold(name)] else None
 
 
 def node_fields(draft: Draft, node: Tree) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from engine.errors import InputError
 from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.records import ARROWS, add_graph_edge, add_graph_node, describe_graph
 from engine.formats.drafting.values import BadValue, flag, shown
-from engine.formats.raw.markup import MAX_DEPTH, MAX_ELEMENTS
+from engine.formats.raw.markup import MAX_DEPTH
 from engine.formats.raw.source import Source
 
 # Comments and keys such as Creator may come first.
@@ -34,7 +34,7 @@ def recognizes(source: Source) -> bool:
 
 
 def read(source: Source, draft: Draft) -> None:
-    document = _parse(source.text, draft)
+    document = _parse(source.text, draft, source.most_elements)
     graphs = document.all("graph")
     draft.place = ""
     if not graphs:
@@ -62,10 +62,10 @@ def read(source: Source, draft: Draft) -> None:
         add_graph_edge(draft, edge.values, directed, facts)
 
 
-def _parse(text: str, draft: Draft) -> _Block:
+def _parse(text: str, draft: Draft, most: int) -> _Block:
     """A file is keys, each followed by a number, a string or a bracketed list of more keys."""
-    if text.count("[") > MAX_ELEMENTS:
-        raise InputError.at("", f"the file has more than {MAX_ELEMENTS:,} lists", "too_large")
+    if text.count("[") > most:
+        raise InputError.at("", f"the file has more than {most:,} lists", "too_large")
     open_blocks, key, line = [_Block("", 1)], None, 1
     for match in _TOKEN.finditer(text):
         token, draft.place = match[0], line

@@ -85,7 +85,7 @@ class _Builder:
         return self._open[0][0].children[0]
 
 
-def parse_xml(text: str, most: int = MAX_ELEMENTS) -> Element:
+def parse_xml(text: str, most: int) -> Element:
     if text.count("<") - text.count("</") > most:
         raise InputError.at("", f"the file has more than {most:,} XML elements", "too_large")
     # Pasted text often has an empty line before the declaration, which XML forbids.

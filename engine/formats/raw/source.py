@@ -17,6 +17,8 @@ from engine.formats.raw.text import decode
 MAX_VALUES = 12_000_000
 _HEAD_CHARACTERS = 65_536
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
+# A comment, a title, or the command that printed it.
+_ABOVE_JSON = re.compile(r'(?:\s*+[^\s{\[<"][^\n{]*+\n){1,3}(?=(?:\s*+\[)?\s*+\{\s*+")')
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -32,6 +34,9 @@ class Source:
         text, self.warnings = ("", []) if self.is_workbook else decode(self.content, encoding)
         #: With every line ending as a line feed.
         self.text = _unfenced(text.replace("\r\n", "\n").replace("\r", "\n"))
+        if found := _ABOVE_JSON.match(self.text[:_HEAD_CHARACTERS]):
+            self.text = "\n" * found[0].count("\n") + self.text[found.end() :]
+            self.warnings.append(f"lines above the JSON, skipped: {found[0].strip()[:100]!r}")
         #: Enough of the text to tell its format by.
         self.head = self.text.lstrip()[:_HEAD_CHARACTERS]
         if not self.head and not self.is_workbook:
@@ -43,13 +48,14 @@ class Source:
         """The lines that are not empty, with their numbers."""
         return ((n, line.rstrip("\n")) for n, line in enumerate(split_lines(self.text), 1) if not line.isspace())
 
-    def _most(self, limit: int, always: int, per_byte: int) -> int:
-        """JSON and XML are parsed whole, so a small packed file must not unfold to millions of values."""
-        return min(limit, max(always, per_byte * self.sent_bytes))
+    @property
+    def most_elements(self) -> int:
+        """Trees are parsed whole, so a small packed file must not unfold to millions of parts."""
+        return min(MAX_ELEMENTS, max(200_000, 2 * self.sent_bytes))
 
     @cached_property
     def json(self) -> Any:
-        if sum(map(self.text.count, ",[{")) > (most := self._most(MAX_VALUES, 750_000, 5)):
+        if sum(map(self.text.count, ",[{")) > (most := min(MAX_VALUES, max(750_000, 5 * self.sent_bytes))):
             advice = "; send it unpacked" if most < MAX_VALUES else ""
             raise InputError.at("", f"the file holds more than {most:,} JSON values{advice}", "too_large")
         try:
@@ -60,7 +66,7 @@ class Source:
 
     @cached_property
     def xml(self) -> Element:
-        return parse_xml(self.text, self._most(MAX_ELEMENTS, 200_000, 2))
+        return parse_xml(self.text, self.most_elements)
 
     @property
     def root(self) -> dict[str, Any]:

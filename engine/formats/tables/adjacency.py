@@ -30,6 +30,10 @@ def read_adjacency(draft: Draft, table: Table) -> None:
         value = read_value(draft, column, cell, mark) if column else True
         if value:
             add_link(draft, {"source": source, "target": target, **({column.field: value} if column else {})}, True)
+    headed = {fold(str(cell)) for row in table.rows for cell in row.cells[:2]}
+    for name in draft.nodes:
+        if fold(name) not in headed:
+            draft.doubt("columns of the matrix that have no row, read as nodes", name)
     ways = {(edge.source, edge.target) for edge in draft.edges}
     if not any((target, source) in ways for source, target in ways):
         draft.note("cells of a matrix that is filled on one side only, read as usable both ways", count=len(ways))

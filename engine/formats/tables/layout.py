@@ -17,6 +17,7 @@ Kind = Literal["nodes", "links", "demands", "matrix", "either"]
 
 HEADER_SEARCH_ROWS = 50
 _MOST_TABLES = 1000
+_TITLE_ROWS = 5
 _ROWS_COMPARED = 200
 _NODE_FACTS = {"overload", "transit", "lan", "router_id", "node_sid"}
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|summe|gesamt)\b.{0,20}", re.IGNORECASE)
@@ -142,8 +143,8 @@ def find_tables(draft: Draft, sheet: Sheet) -> list[Table]:
         if not tables and at >= HEADER_SEARCH_ROWS:
             break
         apart = not tables or row.follows_gap or loose < at
-        if apart and not (tables and (row.cells == tables[-1].written_header or not _is_all_text(row))):
-            above = rows[max(loose, at - 5) : at]
+        if not tables or (apart and _may_head(row, tables[-1], at - loose)):
+            above = rows[max(loose, at - _TITLE_ROWS) : at]
             title = " ".join([sheet.name, *(str(cell) for one in above for cell in one.cells)])[:1000]
             kind = kind_of(rows, at, title, None if tables else draft.nodes_like)
             if kind and not (tables and loose == at and (row.filled == 1 or _may_be_node(row.cells[0] or "  "))):
@@ -165,6 +166,11 @@ def find_tables(draft: Draft, sheet: Sheet) -> list[Table]:
     for table in tables:
         _lift_units(table)
     return tables
+
+
+def _may_head(row: Row, last: Table, loose_rows: int) -> bool:
+    """Whether a row under one table may be the header of the next."""
+    return (row.filled > 1 or loose_rows <= _TITLE_ROWS) and row.cells != last.written_header and _is_all_text(row)
 
 
 def _lift_units(table: Table) -> None:

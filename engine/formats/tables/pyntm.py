@@ -11,7 +11,7 @@ from engine.formats.raw.source import Source
 from engine.formats.tables.rows import Row, Rows
 from engine.formats.tables.sheets import Sheet, split_text
 
-_TITLE = re.compile(r'^[ \t"]*+(?:INTERFACES|DEMANDS)_TABLE[ \t",;]*+$', re.IGNORECASE | re.MULTILINE)
+_TITLE = re.compile(r'^[ \t"]*+(?:INTERFACES|DEMANDS)[ _]TABLE[ \t",;]*+$', re.IGNORECASE | re.MULTILINE)
 _HEADER = re.compile(r'(?:node_object_name|source)[ "]*+([\t,;|])', re.IGNORECASE)
 _COLUMNS = {
     "INTERFACES_TABLE": (
@@ -48,12 +48,13 @@ class _Model:
     def __init__(self, draft: Draft, sheet: Sheet) -> None:
         self._draft, self._mark = draft, sheet.decimal_mark(sheet.rows)
         self._tables: dict[str, Rows] = {}
-        title, start = None, 0
+        title: str | None = None
+        start = 0
         for at, row in enumerate(sheet.rows):
-            if len(row.cells) == 1 and row.cells[0].upper().endswith("_TABLE"):
+            if len(row.cells) == 1 and (name := row.cells[0].upper().replace(" ", "_")).endswith("_TABLE"):
                 if title:
                     self._tables[title] = sheet.rows[start:at]
-                title, start, draft.place = row.cells[0].upper(), at + 1, row.line
+                title, start, draft.place = name, at + 1, row.line
                 if title in self._tables:
                     raise BadValue(f"there is a second {title}")
                 if title in _COLUMNS:

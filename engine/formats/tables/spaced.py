@@ -28,22 +28,28 @@ class Spacing:
         for n, line in enumerate(lines, 1):
             line = _uncommented(line) if line.rstrip("\n") == self.header else line
             found = list(usual.finditer(line))
+            if 1 < len(found) < len(columns) and (placed := _under(columns, found)):
+                yield n, placed
+                continue
             if len(found) != len(columns) and len(retried := list(other.finditer(line))) == len(columns):
                 found = retried
-            cells = [unescape(one[0].strip('"')) for one in found]
-            yield n, _under(columns, found, cells) if 1 < len(found) < len(columns) else cells
+            yield n, list(map(_cell, found))
+
+
+def _cell(found: re.Match[str]) -> str:
+    return unescape(found[0].strip('"'))
 
 
 def _uncommented(header: str) -> str:
     return header.replace("#", " ", 1) if header.startswith("#") else header
 
 
-def _under(columns: list[tuple[int, int]], found: list[re.Match[str]], cells: list[str]) -> list[str]:
-    """A short row with its blank cells, if each of the others lines up with a heading. Otherwise it stays short."""
+def _under(columns: list[tuple[int, int]], found: list[re.Match[str]]) -> list[str] | None:
+    """A short row with its blank cells, if each of the others lines up with a heading."""
     starts = {start: i for i, (start, _) in enumerate(columns)}
     ends = {end: i for i, (_, end) in enumerate(columns)}
     places = [starts.get(one.start(), ends.get(one.end())) for one in found]
     if None in places or len(set(places)) < len(places):
-        return cells
-    placed = dict(zip(places, cells, strict=True))
+        return None
+    placed = dict(zip(places, map(_cell, found), strict=True))
     return [placed.get(i, "") for i in range(len(columns))]
