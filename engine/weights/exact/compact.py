@@ -23,7 +23,7 @@ _LARGEST = 1e5
 
 @dataclass(frozen=True)
 class WeightScale:
-    """The model's weights run from 1 to `top`."""
+    """The model's weights run from 1 to `top`, but for locked ones, for which the model adds to the big-M."""
 
     top: float
     big_m: float
@@ -56,20 +56,23 @@ class CompactModel:
         #: The arcs whose utilization L must cover.
         self.counted: Mask = network.capacity > 0
         self._forbidden: list[Rows] = []
+        self._locked_total = int(pairs.limits.low[~pairs.limits.free].sum())
 
     def program(self, scale: WeightScale | None, unit: float, levels: tuple[float, float] = (0, np.inf)) -> Program:
         """The model, with L counted in `unit` and kept between two levels. With no scale it has no rows on weights."""
         on_weights, top = ([*self._distances(scale), *self._rules(scale)], scale.top) if scale else ([], 1)
         rows = [*self._routing_rows, *self._loads(unit, levels[1]), *on_weights, *self._forbidden]
         matrices, lows, highs = zip(*map(self._spread, rows), strict=True)
-        reach = (self._destinations[:, None] != np.arange(self._nodes)) * self._nodes * top
-        tops = {"x": self.allowed.ravel(), "y": 1, "u": 1, "w": top, "r": reach.ravel(), "c": 1}
+        reach = (self._destinations[:, None] != np.arange(self._nodes)) * (self._nodes * top + self._locked_total)
+        limits = self.pairs.limits
+        heaviest = np.where(limits.free, np.minimum(top, limits.high), limits.high)
+        tops = {"x": self.allowed.ravel(), "y": 1, "u": 1, "w": heaviest, "r": reach.ravel(), "c": 1}
         return Program(
             cost=self._by_variable(L=1.0),
             matrix=sparse.vstack(matrices),
             row_low=np.concatenate(lows),
             row_high=np.concatenate(highs),
-            low=self._by_variable(u=self._fixed_trees, w=1, L=levels[0]),
+            low=self._by_variable(u=self._fixed_trees, w=limits.low, L=levels[0]),
             high=self._by_variable(**tops, L=levels[1]),
             integer=self._by_variable(x=True, u=True, c=True),
         )
@@ -158,18 +161,20 @@ class CompactModel:
         # A margin is due only where a path leaves by another arc: ties that no demand meets are harmless.
         siblings = _kron(sparse.eye_array(count), self._leaves.T @ self._leaves - each)
         yield slack | {"u": -siblings}, 0.0, np.inf  # (13)
-        yield slack | {"u": scale.big_m * sparse.eye_array(self._sizes["u"])}, -np.inf, scale.big_m  # (14)
+        big_m = scale.big_m + 2 * self._locked_total
+        yield slack | {"u": big_m * sparse.eye_array(self._sizes["u"])}, -np.inf, big_m  # (14)
 
     def _rules(self, scale: WeightScale) -> Iterator[Rows]:
         network, limits, each = self.pairs.network, self.pairs.limits, sparse.eye_array(self._arcs)
         if limits.symmetric:
-            paired = np.flatnonzero(network.twin > np.arange(self._arcs))
-            yield {"w": _select(paired, self._arcs) - _select(network.twin[paired], self._arcs)}, 0.0, 0.0
+            paired = np.flatnonzero(limits.twin > np.arange(self._arcs))
+            yield {"w": _select(paired, self._arcs) - _select(limits.twin[paired], self._arcs)}, 0.0, 0.0
         if limits.max_changes is not None:
-            today = np.minimum(network.weight, scale.top + 1)
+            today = np.where(limits.free, np.minimum(network.weight, scale.top + 1), limits.low)
             yield {"w": each, "c": -scale.top * each}, -np.inf, today
             yield {"w": each, "c": scale.top * each}, today, np.inf
-            yield {"c": sparse.csr_array(np.ones((1, self._arcs)))}, -np.inf, limits.max_changes
+            forced = int((~limits.free & (limits.low != network.weight)).sum())
+            yield {"c": sparse.csr_array(np.ones((1, self._arcs)))}, -np.inf, limits.max_changes - forced
 
     def _subpath_consistency(self) -> Iterator[Rows]:
         """(19) and (20): a pair that passes the far end of another pair, with the same near end, takes its path."""

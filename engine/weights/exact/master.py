@@ -84,7 +84,7 @@ class Master:
         takes = {arc: model.new_bool_var("") for arc in arcs}
         leaving: dict[int, list[Any]] = {source: []}
         entering: dict[int, list[Any]] = {target: []}
-        mirrored = pairs.limits.symmetric and bool((twin >= 0).all())
+        mirrored = bool((pairs.limits.twin >= 0).all())
         for arc, literal in takes.items():
             leaving.setdefault(self._tail[arc], []).append(literal)
             entering.setdefault(self._head[arc], []).append(literal)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.kernels.arrays import Integers
+from engine.model.network import OSPF_DRAIN_WEIGHT
 from engine.run.clauses import solve_by_clauses
 from engine.run.deadline import Deadline
 from engine.run.solver import Run
@@ -35,8 +36,10 @@ def solve_milp(problem: WeightsProblem, run: Run[Integers]) -> None:
 
 def close_by_milp(pairs: Pairs, run: Run[Integers], deadline: Deadline) -> None:
     """Take turns at the root, and at the model with small weights, without its rows on weights, and whole."""
-    model, top = CompactModel(pairs, pairs.pins), pairs.limits.max_weight
-    small = _SMALL_WEIGHT if pairs.limits.max_changes is None else 2 * int(pairs.network.weight.max())
+    model, limits, today = CompactModel(pairs, pairs.pins), pairs.limits, pairs.network.weight
+    # The weights that must stay, or mostly stay, set the scale of the rest.
+    staying = (today < OSPF_DRAIN_WEIGHT) & (~limits.free | (limits.max_changes is not None))
+    small, top = max(_SMALL_WEIGHT, 2 * int(today[staying].max(initial=0))), limits.max_weight
     ranges = [*([small] if small < top else []), None, top]
     seconds, root_is_solved = _TURN_S * max(0.4, model.allowed.size / 10_000), False
     while not (run.closed or deadline.expired):

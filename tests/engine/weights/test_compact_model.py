@@ -1,9 +1,14 @@
 """What each part of `milp` is for."""
 
+import contextlib
+import itertools
+import random
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
+from engine.errors import CheckFailed
 from engine.run.deadline import Deadline
 from engine.run.solver import Options, Run
 from engine.weights.check import check_weights
@@ -14,8 +19,8 @@ from engine.weights.exact.root import root_bounds
 from engine.weights.problem import WeightsProblem
 from engine.weights.solver import SOLVER
 from tests.support.backbones import sndlib
-from tests.support.networks import demand, diamond, link, topology
-from tests.support.weights_cases import make_problem
+from tests.support.networks import demand, diamond, link, random_topology, topology
+from tests.support.weights_cases import make_problem, random_demands
 from tests.support.weights_oracle import KNOT, KNOT_PATHS
 
 
@@ -80,3 +85,28 @@ def test_milp_proves_polska():
     network, traffic = sndlib("polska")
     result = SOLVER.solve(WeightsProblem(network, (traffic,)), Options("milp", 600))
     assert (result.status, result.objective) == ("optimal", pytest.approx(1065 / 155))
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_the_papers_methods_honour_locks(seed):
+    rng, document = random.Random(seed), random_topology(seed, 4, 3)
+    for one in document["links"]:
+        one["weight"] = rng.randint(1, 3)
+    first, second, third = rng.sample(document["links"], 3)
+    first |= {"locked": True, "weight": rng.choice([2, 5]), "reverse": {"weight": rng.choice([1, 2])}}
+    second |= {"locked": True}
+    third |= {"locked": True, "weight": [3, 65535, 16_777_215][seed % 3]}
+    fields = {"max_weight": 3, "symmetric": seed % 2 == 1, "max_changes": 2 if seed % 4 == 2 else None}
+    problem = make_problem(document, random_demands(document, seed, 4), **fields)
+    reached, limits = [], problem.limits
+    for weights in itertools.product(*map(range, limits.low.tolist(), (limits.high + 1).tolist())):
+        with contextlib.suppress(CheckFailed):
+            reached.append(check_weights(problem, np.array(weights)))
+    for method in ("milp", "tree_dp", "two_phase", "iterative")[: 1 if fields["max_changes"] else 4]:
+        result = SOLVER.solve(problem, Options(method, 60))
+        if method == "iterative" and reached:
+            assert result.lower_bound <= min(reached) * (1 + 1e-9) and result.objective is not None
+        elif reached:
+            assert (method, result.status, result.objective) == (method, "optimal", pytest.approx(min(reached)))
+        else:
+            assert result.status == "infeasible"
