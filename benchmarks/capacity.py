@@ -111,8 +111,8 @@ def _large(bench: Bench, runs: dict[str, list[Outcome]]) -> None:
         for name, group in runs.items()
     )
     bench.text(
-        f"With the same limit and a `gap` of {LARGE_GAP:.0%}, `auto` on such hoses of {', and of '.join(parts)}. On her own "
-        "instances of these, Mattia reports gaps of up to 11% after 90 minutes."
+        f"With the same limit and a `gap` of {LARGE_GAP:.0%}, `auto` on such hoses of {', and of '.join(parts)}. "
+        "On her own instances of these, Mattia reports gaps of up to 11% after 90 minutes."
     )
 
 

@@ -12,6 +12,7 @@ from engine.kernels.arrays import Integers
 from engine.kernels.shortest import shortest_tree
 from engine.model.demands import Traffic
 from engine.model.network import Network
+from engine.run.deadline import Deadline
 from engine.run.results import Result, Status
 from engine.run.solver import Options
 from engine.weights.problem import INEQUALITIES, WeightsProblem
@@ -73,7 +74,16 @@ def solve_trial(trial: Trial) -> Outcome:
         least = {name: shortest_tree(network.graph, delay, node, -1)[0] for name, node in index.items()}
         demands = [replace(d, max_delay_ms=trial.stretch * float(least[d.source][index[d.target]])) for d in demands]
     problem = WeightsProblem(network, (Traffic(network, demands),), **trial.problem)
-    return Outcome(SOLVER.solve(problem, trial.options), peak_mb())
+    deadline, proofs = Deadline(trial.options.time_limit_s), list[float]()
+
+    def stop_at_the_proof(news: Result[Integers]) -> None:
+        """The job would go on to its later goals, which are no part of the paper's problem."""
+        if news.status is Status.OPTIMAL:
+            proofs.append(news.solve_time_s)
+            deadline.stop()
+
+    result = SOLVER.solve(problem, trial.options, stop_at_the_proof, deadline)
+    return Outcome(replace(result, solve_time_s=proofs[0]) if proofs else result, peak_mb())
 
 
 def _warm_up() -> None:
@@ -128,8 +138,8 @@ def _by_network(runs: Solved) -> dict[str, list[Result[Integers]]]:
 def _table_two(bench: Bench, race: Solved) -> None:
     bench.heading("The paper's Table II")
     bench.text(
-        f"Seconds to a proof, or in italics the gap after {_PROOF_TARGET_S} s. The paper's runs had delay bounds that "
-        "it does not publish, and these have none, so optima may differ."
+        f"Seconds until the utilization is proved, or in italics the gap after {_PROOF_TARGET_S} s. "
+        "The paper's runs had delay bounds that it does not publish, and these have none, so optima may differ."
     )
     results = _by_network(race)
     bench.table(
