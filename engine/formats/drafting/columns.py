@@ -14,7 +14,7 @@ from engine.formats.drafting.headers import IMPLIED_UNITS, NAMES, ROUTER_ALONE, 
 from engine.formats.drafting.headers import Subject as Subject
 from engine.formats.drafting.speeds import named_speed
 from engine.formats.drafting.statuses import in_service
-from engine.formats.drafting.units import OWN_UNIT, Dimension, convert, scale_of
+from engine.formats.drafting.units import ONE, OWN_UNIT, Dimension, convert, scale_of
 from engine.formats.drafting.values import (
     BadValue,
     flag,
@@ -41,6 +41,9 @@ _UNIT_ALONE = {"link": "capacity", "demand": "volume"}
 _LONGEST_HEADER = 60
 _MOST_COLUMNS = 500
 _SITES, _ROUTER_ALONE = frozenset(SITES.split()), frozenset(ROUTER_ALONE.split())
+# By decimal mark, the numbers that need no second look. Most are such.
+_PLAIN_NUMBER = {mark: re.compile("[0-9]{1,15}") for mark in (",", None)}
+_PLAIN_NUMBER["."] = re.compile(r"-?[0-9]{1,15}(?:\.[0-9]{1,20})?")
 NUMERIC_KINDS = ("number", "MPLS label", *_DIMENSIONS)
 
 
@@ -53,6 +56,8 @@ class Column:
     kind: str
     unit: str
     rank: int
+    #: What a bare number is multiplied by, where the header settles that.
+    scale: Decimal | None = None
 
 
 def _key(text: str) -> str:
@@ -109,7 +114,8 @@ def find_columns(subject: Subject, headers: Sequence[Any], strict: bool = False)
         if meaning := usable and _meaning(subject, header):
             field, kind, rank, unit = meaning
             if field not in best or rank < best[field].rank:
-                best[field] = Column(index, " ".join(header.split()), field, kind, unit, rank)
+                scale = ONE if kind == "number" else _scale(unit, kind)
+                best[field] = Column(index, " ".join(header.split()), field, kind, unit, rank, scale)
             elif strict and rank == best[field].rank and kind != "hint":
                 raise BadValue(f"the columns {shown(best[field].header)} and {shown(header)} both give {field}")
     _settle_ends(best)
@@ -142,10 +148,12 @@ def read_cells(
         cell = cells[column.index] if column.index < len(cells) else None
         if cell is None or cell == "":
             continue
-        if field.startswith("unit."):
+        if column.kind == "name":
+            fields[field] = cell if type(cell) is str else name_of(cell, column.header)
+        elif column.scale and type(cell) is str and _PLAIN_NUMBER[mark].fullmatch(cell):
+            fields[field] = float(cell) if column.scale is ONE else convert(float(cell), column.scale)
+        elif column.kind == "unit":
             units[field.removeprefix("unit.")] = name_of(cell, column.header)
-        elif column.kind == "name":
-            fields[field] = name_of(cell, column.header)
         elif is_blank(cell):
             if column.kind == "status":
                 draft.note("links of unknown status, read as in service", cell)

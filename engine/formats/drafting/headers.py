@@ -43,8 +43,8 @@ _TARGET = (
 _COMMON = {
     "source": ("name", _SOURCE),
     "target": ("name", _TARGET),
-    "unit.rate": ("name", "unit units capacityunit bandwidthunit speedunit volumeunit"),
-    "unit.time": ("name", "delayunit latencyunit"),
+    "unit.rate": ("unit", "unit units capacityunit bandwidthunit speedunit volumeunit"),
+    "unit.time": ("unit", "delayunit latencyunit"),
 }
 _ROUTING = {
     "lon": ("number", "lon longitude lng long"),
@@ -93,7 +93,7 @@ _LINK = {
     **_sided("target.", "target dst to dest destination", _DISPLAY),
     "id": ("name", "linkid id link circuitid circuit linkname name"),
     "length_km": ("length", "length distance dist"),
-    "unit.length": ("name", "lengthunit distanceunit"),
+    "unit.length": ("unit", "lengthunit distanceunit"),
     "module_cost": ("number", "modulecost"),
     "area": ("name", "area ospfarea areaid isislevel level"),
     "one_way": ("flag", "oneway directed unidirectional"),

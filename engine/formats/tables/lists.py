@@ -68,7 +68,7 @@ def _check_width(draft: Draft, table: Table, row: Row) -> None:
 
 def _is_remark(row: Row, columns: dict[str, Column]) -> bool:
     start = row.cells[0]
-    if not isinstance(start, str) or isinstance(start, Exact) or not (start.startswith("#") or is_total(start)):
+    if type(start) is not str or start[:1] not in "#GgSsTt" or not (start.startswith("#") or is_total(start)):
         return False
     target = columns.get("target")
     has_target = target is not None and target.index < len(row.cells) and row.cells[target.index] != ""

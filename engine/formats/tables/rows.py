@@ -9,7 +9,8 @@ from dataclasses import dataclass
 from itertools import starmap
 from typing import Any, overload
 
-_CELLS_IN_A_CHUNK = 20_000
+# In cells, of which a row's own overhead counts as three. The first chunk is left as it is, which is quicker.
+_FIRST_CHUNK, _CHUNK, _ROW_CELLS = 400_000, 20_000, 3
 _Fields = tuple[int, list[Any], int, bool]
 
 
@@ -31,7 +32,7 @@ class Rows(Sequence[Row]):
     """The rows that are not empty, of those given with their line numbers. A slice copies nothing."""
 
     def __init__(self, numbered: Iterable[tuple[int, list[Any]]]) -> None:
-        self._packed: list[bytes] = []
+        self._packed: list[bytes | list[_Fields]] = []
         self._starts = [0]
         self._last: list[_Fields] = []
         self._unpacked: dict[int, list[_Fields]] = {}
@@ -42,20 +43,21 @@ class Rows(Sequence[Row]):
                 cells.pop()
             if cells:
                 self._last.append((line, cells, width, follows_gap))
-                size += len(cells)
+                size += len(cells) + _ROW_CELLS
             follows_gap = not cells
-            if size >= _CELLS_IN_A_CHUNK:
-                self._packed.append(zlib.compress(pickle.dumps(self._last), 1))
+            if size >= (_CHUNK if self._packed else _FIRST_CHUNK):
+                self._packed.append(zlib.compress(pickle.dumps(self._last), 1) if self._packed else self._last)
                 self._starts.append(self._starts[-1] + len(self._last))
                 self._last, size = [], 0
         self._span = range(self._starts[-1] + len(self._last))
 
     def _chunk(self, n: int) -> list[_Fields]:
-        if n == len(self._packed):
-            return self._last
+        chunk = self._packed[n] if n < len(self._packed) else self._last
+        if isinstance(chunk, list):
+            return chunk
         if n not in self._unpacked:
             self._unpacked.clear()
-            self._unpacked[n] = pickle.loads(zlib.decompress(self._packed[n]))
+            self._unpacked[n] = pickle.loads(zlib.decompress(chunk))
         return self._unpacked[n]
 
     def __len__(self) -> int:

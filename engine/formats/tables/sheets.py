@@ -41,13 +41,14 @@ class Sheet:
 
     def decimal_mark(self, rows: Iterable[Row], columns: Iterable[int] | None = None) -> str | None:
         """The mark that the numbers in these columns agree on, if any. Commas between cells imply a point."""
-        wanted = None if columns is None else set(columns)
-        marks = {
-            decimal_mark(cell)
-            for row in (() if wanted == set() else rows)
-            for i, cell in enumerate(row.cells)
-            if isinstance(cell, str) and ("," in cell or "." in cell) and (wanted is None or i in wanted)
-        } - {None}
+        marks: set[str | None] = set()
+        wanted = None if columns is None else list(columns)
+        for row in () if wanted == [] else rows:
+            cells = row.cells
+            for i in range(len(cells)) if wanted is None else wanted:
+                if i < len(cells) and isinstance(cell := cells[i], str) and ("," in cell or "." in cell):
+                    marks.add(decimal_mark(cell))
+        marks.discard(None)
         if not marks and self.delimiter == ",":
             return "."
         return marks.pop() if len(marks) == 1 else None

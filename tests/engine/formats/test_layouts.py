@@ -142,7 +142,8 @@ def test_the_command_above_pasted_json_is_skipped():
     assert read.topology == load(FILES["frr"]).topology and warns(read, "r1# show")
 
 
-def test_packed_rows_are_a_sequence():
+def test_packed_rows_are_a_sequence(monkeypatch):
+    monkeypatch.setattr("engine.formats.tables.rows._FIRST_CHUNK", 50_000)
     cells = [[str(n), "x"] for n in range(25_000)]
     rows = Rows(enumerate(map(list, cells)))
     assert [row.cells for row in rows] == cells and rows[-1].line == 24_999
@@ -166,6 +167,7 @@ def test_json_s_faults_stop_at_a_hundred_too():
 
 def test_a_packed_table_with_a_late_fault_is_refused_in_little_memory(monkeypatch):
     monkeypatch.setattr(reading, "_FREE_BYTES", 2**20)
+    monkeypatch.setattr("engine.formats.tables.rows._FIRST_CHUNK", 1000)
     content = gzip.compress(b"from,to,volume_mbps\n" + b"Oslo,Alta,1\n" * 40_000 + b"Oslo,Rome,1\n")
     tracemalloc.start()
     try:
@@ -174,4 +176,4 @@ def test_a_packed_table_with_a_late_fault_is_refused_in_little_memory(monkeypatc
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
-    assert peak < 10e6
+    assert peak < 7.5e6
