@@ -22,6 +22,7 @@ _ROUTES = [
         "topologies",
         "demands",
         "files",
+        "live",
         "counters",
         "submissions",
         "jobs",

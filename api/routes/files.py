@@ -1,5 +1,6 @@
 """Importing and exporting files."""
 
+from contextlib import suppress
 from typing import Annotated, Any
 
 from fastapi import Depends, Query, Request, Response
@@ -14,8 +15,10 @@ from api.routes.demands import DemandSetSaved, store_demands
 from api.routes.topologies import RevisionNumber, TopologySaved, saved_reply
 from api.services import Uses
 from db import demand_sets, revisions, topologies
+from db.errors import NotFound
 from engine.errors import InputError
 from engine.formats.reading import READERS, read_demands, read_topology
+from engine.formats.updating.keeping import updating
 from engine.formats.writers.topologies import WRITERS
 from engine.model.fields import LARGEST_AMOUNT, SMALLEST_RATE
 from engine.room import claim
@@ -25,6 +28,12 @@ router = make_router("Files")
 _MOST_PARTS = 20
 _LINKS = "from,to,bandwidth,latency (ms),metric\nOslo,Bergen,10G,2.5,10\nBergen,Bodø,2.5G,6,40\nOslo,Bodø,10G,7,30\n"
 _DEMANDS = "from,to,volume (Gbps)\nOslo,Bodø,1.2\nBergen,Oslo,4\n"
+
+_KEEP = (
+    "Update the stored topology instead of replacing it. The file gives the links, weights, addresses and labels of "
+    "segments; ids, interface names, capacities and other stored fields stay. So does a link with such fields that "
+    "the file lacks, out of service."
+)
 
 
 class TopologyImported(TopologySaved):
@@ -119,6 +128,7 @@ def import_topology(
     ] = None,
     encoding: Encoding = None,
     network: Annotated[str | None, Query(max_length=1024, description="Which one, if the file has several.")] = None,
+    keep: Annotated[bool, Query(description=_KEEP)] = False,
 ) -> Response:
     """Store the topology in a file, sent raw or as a form, and its demands as the set `default`: both or nothing.
 
@@ -127,6 +137,10 @@ def import_topology(
     read = read_topology(content, format, default_capacity_mbps, default_delay_ms, encoding=encoding, network=network)
     packed = demand_sets.pack(read.demands)
     with services.database.write() as connection:
+        if keep:
+            with suppress(NotFound):
+                stored = services.catalog.network(revisions.lock(connection, topology_id, expected).digest).topology
+                read = updating(stored, read, chosen=network is not None)
         revision, is_new = topologies.save(connection, topology_id, read.topology, expected)
         if packed.count:
             demand_sets.save(connection, topology_id, "default", packed)

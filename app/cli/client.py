@@ -52,12 +52,15 @@ class Client:
         self._http, self._name, self._patience_s = http, name, patience_s
         self._has_answered = False
 
-    def send(self, method: str, path: str, content: bytes | None = None, **query: Any) -> "httpx.Response":
+    def send(
+        self, method: str, path: str, content: bytes | None = None, *, if_match: str | None = None, **query: Any
+    ) -> "httpx.Response":
         """A request that is tried again for as long as that is safe and may help."""
         import httpx
 
         what = f"{method} {path}"
         headers = {"Idempotency-Key": uuid.uuid4().hex} if _SUBMISSION.fullmatch(what) else {}
+        headers |= {"If-Match": if_match} if if_match else {}
         is_repeatable, give_up_at = bool(_REPEATABLE.fullmatch(what)), None
         for attempt in itertools.count():
             pause = min(0.25 * 2**attempt, _LONGEST_PAUSE_S)
@@ -117,7 +120,7 @@ class Client:
 
 
 @contextlib.contextmanager
-def server(url: str | None) -> Iterator[Client]:
+def server(url: str | None, patient: bool = True) -> Iterator[Client]:
     """A client of the server, for commands that mean nothing without one."""
     import httpx
 
@@ -140,7 +143,7 @@ def server(url: str | None) -> Iterator[Client]:
     except OSError as error:
         raise Failure(f"cannot load the certificates in SSL_CERT_FILE or SSL_CERT_DIR: {error.strerror}") from None
     with http:
-        yield Client(http, str(address.copy_with(userinfo=b"")), _PATIENCE_S)
+        yield Client(http, str(address.copy_with(userinfo=b"")), _PATIENCE_S if patient else 0)
 
 
 @contextlib.contextmanager

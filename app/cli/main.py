@@ -7,11 +7,12 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from app.cli import ask, jobs, policies, routing, service, solve, store, traffic, weights
+from app.cli import ask, jobs, live, policies, routing, service, solve, store, traffic, weights
 
 _SECTIONS = {
     "Run the service": service.commands,
     "Networks": store.commands,
+    "Live networks": live.commands,
     "Traffic": traffic.commands,
     "IGP weights": weights.commands,
     "Solve": solve.commands,

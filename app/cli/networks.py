@@ -11,7 +11,7 @@ from typing import Any
 
 from app.cli.client import Client, route, server_or_private
 from app.cli.exits import Failure
-from app.cli.options import Network
+from app.cli.options import Network, Reading
 from app.cli.terminal import tell, warn
 
 SAMPLE_PREFIX = "sample:"
@@ -20,9 +20,13 @@ _ESTIMATE_S = 60
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 
+def is_id(name: str) -> bool:
+    return bool(_ID.fullmatch(name))
+
+
 def is_file(name: str) -> bool:
     """Whether a name is to be read as a file: if it is one, a pipe included, or if it cannot be an id."""
-    return not _ID.fullmatch(name) or (Path(name).exists() and not Path(name).is_dir())
+    return not is_id(name) or (Path(name).exists() and not Path(name).is_dir())
 
 
 def read_file(name: str) -> bytes:
@@ -45,15 +49,26 @@ def id_from(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9._-]+", "-", stem).lstrip("._-")[:48] or "unnamed"
 
 
-def upload(client: Client, path: str, name: str, content: bytes, **query: Any) -> Any:
-    """Import a file, and say which file any warning or fault is about."""
+def upload(client: Client, path: str, name: str, content: bytes, *unsaid: str, **query: Any) -> Any:
+    """Import a file, and say which file any warning or fault is about. Warnings that start as `unsaid` are dropped."""
     try:
         saved = client.call("POST", f"{path}/import", content, **query)
     except Failure as failure:
         lines = [f"{name}: {line}" for line in failure.lines]
         raise Failure(*lines, status=failure.status, problem=failure.problem) from None
+    saved["warnings"] = [warning for warning in saved["warnings"] if not warning.startswith(unsaid)]
     warn([f"{name}: {warning}" for warning in saved["warnings"]])
     return saved
+
+
+def upload_network(client: Client, path: str, name: str, content: bytes, reading: Reading, keep: bool = False) -> Any:
+    """Import a file, and then any table of its interfaces."""
+    if not reading.interfaces:
+        return upload(client, path, name, content, keep=keep, **reading.query())
+    table = read_file(reading.interfaces)
+    saved = upload(client, path, name, content, "links of unknown capacity", keep=keep, **reading.query())
+    joined = upload(client, f"{path}/interfaces", reading.interfaces, table, encoding=reading.encoding)
+    return saved | joined | {"warnings": saved["warnings"] + joined["warnings"]}
 
 
 def store_sample(client: Client, topology: str, name: str) -> Any:
@@ -152,7 +167,7 @@ class Workspace:
 def workspace(network: Network, *needs: str) -> Iterator[Workspace]:
     """The network on the server, or on a private service that loads what it `needs`."""
     name, is_sample = network.name, network.name.startswith(SAMPLE_PREFIX)
-    if (is_sample or is_stored(network)) and network.query():
+    if (is_sample or is_stored(network)) and (network.query() or network.interfaces):
         raise Failure(f"{name} is not a file, so the options for reading one do not apply")
     if not (is_file(name) or network.url):
         raise Failure(f"there is no file {name}; for a stored topology, give --url or set PATHSMITH_URL")
@@ -162,7 +177,7 @@ def workspace(network: Network, *needs: str) -> Iterator[Workspace]:
         if not is_stored(network):
             work.delete_afterwards(work.path)
         if content is not None:
-            upload(client, work.path, name, content, **network.query())
+            upload_network(client, work.path, name, content, network)
         elif is_sample:
             store_sample(client, work.topology, name.removeprefix(SAMPLE_PREFIX))
         try:

@@ -41,6 +41,7 @@ class Reading:
     part: Annotated[str | None, Option("--network", help="Which network, if the file has several.")] = None
     default_capacity_mbps: Annotated[float | None, Option(help="For links whose file gives none.")] = None
     default_delay_ms: Annotated[float | None, Option(help="For links whose file gives none.")] = None
+    interfaces: Annotated[str | None, Option(help="A table of interfaces and their capacities, to add to it.")] = None
 
     def query(self) -> dict[str, Any]:
         return given(

@@ -8,7 +8,7 @@ from typer import Argument, Option
 
 from app.cli.client import given, route, server
 from app.cli.exits import Failure
-from app.cli.networks import id_from, read_file, store_sample, upload, workspace
+from app.cli.networks import id_from, read_file, store_sample, upload, upload_network, workspace
 from app.cli.options import Encoding, Fields, InputFormat, Network, Output, Reading, Stored, Url, assignments, command
 from app.cli.terminal import print_file, print_json, tell
 from app.cli.views import print_reply, print_rows
@@ -25,11 +25,18 @@ def print_saved(saved: dict[str, object], output: Output) -> None:
 
 
 @command(commands, "import")
-def import_network(file: File, reading: Reading, output: Output, new_id: NewId = None, url: Url = None) -> None:
+def import_network(
+    file: File,
+    reading: Reading,
+    output: Output,
+    new_id: NewId = None,
+    keep: Annotated[bool, Option("--keep", help="Keep what has been added to the stored topology.")] = False,
+    url: Url = None,
+) -> None:
     """Store a network from a file, with its demands as the set `default`."""
     with server(url) as client:
         path = route("topologies", new_id or id_from(file))
-        print_saved(upload(client, path, file, read_file(file), **reading.query()), output)
+        print_saved(upload_network(client, path, file, read_file(file), reading, keep), output)
 
 
 @command(commands)

@@ -50,6 +50,7 @@ READERS: dict[str, Reader] = {
     "tsv": TableReader("tsv"),
     "csv": TableReader("csv"),
 }
+_LOGS = ("bgp-ls", "lsdb")
 _KNOWN = ", ".join(sorted(READERS))
 _DEMAND_BYTES, _EDGE_BYTES = 140, 350
 _FREE_BYTES, _FREE_GROWTH = 60 * 2**20, 15
@@ -121,16 +122,25 @@ def _rehearse(source: Source, draft: Rehearsal, format: str | None) -> None:
     demands = cells if cells > _WIDEST_LIST * lines else lines
     edges = 0 if draft.demands_only else min(demands, 2 * MAX_LINKS)
     if _DEMAND_BYTES * demands + _EDGE_BYTES * edges > max(_FREE_BYTES, _FREE_GROWTH * source.sent_bytes):
+        if (format or _log_format(source)) in _LOGS:
+            return  # their lines are not rows
         with faults_placed(draft):
             _read(source, draft, format)
 
 
+def _log_format(source: Source) -> str | None:
+    """A log may start as JSON or XML does, without being either."""
+    return next((name for name in _LOGS if READERS[name].recognizes(source)), None)
+
+
 def _detect(source: Source) -> str:
+    if log := _log_format(source):
+        return log
     if source.is_xml:
         refuse_by_markup(source.head)
     refuse_by_keys(source.root)
     for name, reader in READERS.items():
-        if reader.recognizes(source):
+        if name not in _LOGS and reader.recognizes(source):
             return name
     if source.is_xml:
         advice = f"it is XML whose root is <{source.xml.tag[:100]}>"

@@ -26,13 +26,13 @@ def free_port() -> int:
         return probe.getsockname()[1]
 
 
-def eventually(look: Callable[[], T], seconds: float = 60, what: str = "the condition") -> T:
+def eventually(look: Callable[[], T], seconds: float = 60, what: str = "the condition", pause_s: float = 0.05) -> T:
     """Poll until `look` gives something true, and return that."""
     give_up_at = time.monotonic() + seconds
     while not (found := look()):
         if time.monotonic() > give_up_at:
             raise TimeoutError(f"{what} did not come about in {seconds} s")
-        time.sleep(0.05)
+        time.sleep(pause_s)
     return found
 
 

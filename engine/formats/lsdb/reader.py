@@ -3,14 +3,13 @@
 import json
 import re
 
-from engine.errors import InputError
 from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.values import BadValue
 from engine.formats.lsdb.database import Database
 from engine.formats.lsdb.graph.drafting import draft_network
 from engine.formats.lsdb.text.terminal import read_lines, tidy
 from engine.formats.lsdb.trees import frr, ietf
-from engine.formats.raw.source import MAX_VALUES, Source
+from engine.formats.raw.source import Source
 
 # Each starts with plain letters, which are found quickly however large the file.
 _TEXT_SIGNS = [
@@ -23,7 +22,7 @@ _TEXT_SIGNS = [
         r"database, [Aa]rea \d+\.\d",
         r"\.00-00[ *]+(?:\d+ +|Sequence: )?0x",
         r"bits 0x\w+, link count \d",
-        r"area \d+\.\d+\.\d+\.\d+\s+router \d+\.\d+\.\d+\.\d+\s*\n",
+        r"router\s\d+\.\d+\.\d+\.\d+\s*\n.{0,60}(?:distance\s\d|unreachable)",
     )
 ]
 _JSON_SIGN = re.compile(r'"(?:routerLinkStates|networkLinkStates|att-p-ol|attPOl|ietf-ospf:ospf|ietf-isis:isis)"\s*:')
@@ -44,6 +43,7 @@ def read(source: Source, draft: Draft) -> None:
         return
     database, text = Database(), tidy(source.text)
     if _JSON_SIGN.search(text):
+        source.require_few_json_values()
         text = _read_documents(text, database, draft)
     read_lines(text, database, draft)
     draft_network(database, draft)
@@ -51,8 +51,6 @@ def read(source: Source, draft: Draft) -> None:
 
 def _read_documents(text: str, database: Database, draft: Draft) -> str:
     """Read the JSON objects in a log, and return the log with empty lines in their place."""
-    if sum(map(text.count, ",[{")) > MAX_VALUES:
-        raise InputError.at("", f"the file holds more than {MAX_VALUES:,} JSON values", "too_large")
     rest, at, line = [], 0, 1
     while found := _JSON_START.search(text, at):
         draft.place = line = line + text.count("\n", at, found.end())

@@ -53,11 +53,14 @@ class Source:
         """Trees are parsed whole, so a small packed file must not unfold to millions of parts."""
         return min(MAX_ELEMENTS, max(200_000, 2 * self.sent_bytes))
 
-    @cached_property
-    def json(self) -> Any:
+    def require_few_json_values(self) -> None:
         if sum(map(self.text.count, ",[{")) > (most := min(MAX_VALUES, max(750_000, 5 * self.sent_bytes))):
             advice = "; send it unpacked" if most < MAX_VALUES else ""
             raise InputError.at("", f"the file holds more than {most:,} JSON values{advice}", "too_large")
+
+    @cached_property
+    def json(self) -> Any:
+        self.require_few_json_values()
         try:
             return from_json(self.text)
         except ValueError as error:

@@ -31,7 +31,9 @@ class TableReader:
 
     def read(self, source: Source, draft: Draft) -> None:
         tables = []
-        for sheet in self._sheets(source, draft):
+        if self.name == "xlsx" and not source.is_workbook:
+            raise BadValue("the file is not an xlsx workbook")
+        for sheet in sheets_of(source, draft):
             if sheet.rows and not draft.demands_only and is_bare_matrix(sheet.rows):
                 sheet = _with_names(draft, sheet)
             tables += (found := find_tables(draft, sheet))
@@ -42,15 +44,14 @@ class TableReader:
             raise BadValue(f"no table was found: {HEADER_ADVICE}")
         _read_tables(draft, tables)
 
-    def _sheets(self, source: Source, draft: Draft) -> list[Sheet]:
-        if source.is_workbook:
-            sheets, hidden = read_workbook(source.content)
-            for name in hidden:
-                draft.note("hidden sheets, skipped", name)
-            return sheets
-        if self.name == "xlsx":
-            raise BadValue("the file is not an xlsx workbook")
-        return [split_text(source.text, find_delimiter(source.head) or ",")]
+
+def sheets_of(source: Source, draft: Draft) -> list[Sheet]:
+    if source.is_workbook:
+        sheets, hidden = read_workbook(source.content)
+        for name in hidden:
+            draft.note("hidden sheets, skipped", name)
+        return sheets
+    return [split_text(source.text, find_delimiter(source.head) or ",")]
 
 
 def _with_names(draft: Draft, sheet: Sheet) -> Sheet:

@@ -23,6 +23,9 @@ class _Session:
     routes: dict[str, Route] = field(default_factory=dict)
     #: Whether the peer has sent its whole table.
     is_whole: bool = False
+    #: Whether we have heard it from its start.
+    is_from_start: bool = False
+    lacks_end_mark: bool = False
 
 
 class Feed:
@@ -37,12 +40,10 @@ class Feed:
     def is_live(self) -> bool:
         return any(session.is_whole for session in self._sessions.values())
 
-    @property
-    def is_loading(self) -> bool:
-        return any(session.routes and not session.is_whole for session in self._sessions.values())
-
     def take(self, line: str) -> bool:
         """Apply a message, and say whether it bears on the network. A faulty one raises `BadValue`."""
+        if line.strip() in ("done", "error"):  # ExaBGP's answers to commands
+            return False
         try:
             message = _DECODER.decode(line)
         except (ValueError, RecursionError) as error:
@@ -50,11 +51,15 @@ class Feed:
         neighbour = keyed(dig(message, "neighbor"))
         peer, content = str(dig(neighbour, "address", "peer")), keyed(neighbour.get("message"))
         if neighbour.get("state") in ("up", "down"):
-            return self._end(peer)
+            ended = self._end(peer)
+            if neighbour["state"] == "up":
+                self._session(peer).is_from_start = True
+            return ended
         if neighbour.get("direction") == "send":
             return False
         if "bgp-ls" in str(content.get("eor")):
-            self._session(peer).is_whole = True
+            session = self._session(peer)
+            session.is_whole, session.lacks_end_mark = True, False
             return True
         return self._update(peer, keyed(content.get("update")))
 
@@ -85,10 +90,12 @@ class Feed:
                 changed.append(route)
         return any(changed)
 
-    def assume_whole(self) -> None:
-        """For peers that send no End-of-RIB."""
-        for session in self._sessions.values():
-            session.is_whole = session.is_whole or bool(session.routes)
+    def stop_waiting(self) -> bool:
+        """Take what has come for the whole table, since End-of-RIB is optional. Says whether there was any such."""
+        waiting = [one for one in self._sessions.values() if one.routes and one.is_from_start and not one.is_whole]
+        for session in waiting:
+            session.is_whole = session.lacks_end_mark = True
+        return bool(waiting)
 
     def database(self) -> Database:
         """The live tables, or else the last that was whole, or else whatever has come."""
@@ -107,7 +114,7 @@ class Feed:
         for name, area in database.areas.items():
             if count := unmeasured[name]:
                 area.doubts.add(f"directions of links were left out, since their routes have no IGP metric ({count})")
-            if not whole:
+            if all(session.lacks_end_mark for session in whole):
                 area.doubts.add("no End-of-RIB came, so part of the network may be missing")
         return database
 

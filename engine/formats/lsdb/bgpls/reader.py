@@ -18,8 +18,7 @@ def read(source: Source, draft: Draft) -> None:
         return
     feed = Feed()
     for draft.place, line in source.lines():
-        if line.strip() not in ("done", "error"):  # ExaBGP's answers to commands
-            feed.take(line)
+        feed.take(line)
     draft.place = ""
     database = feed.database()
     if not database.areas:

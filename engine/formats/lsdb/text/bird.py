@@ -1,6 +1,7 @@
 """BIRD's `show ospf state` and `show ospf topology`."""
 
 import re
+from collections import Counter
 
 from engine.formats.lsdb.database import Adjacency, Advert, Area, Key
 from engine.formats.lsdb.text.lines import IPV4, LineReader, on
@@ -17,12 +18,13 @@ class Bird(LineReader):
         self._printing = getattr(self, "_printing", 0)
         #: The routers' links to each prefix.
         self._on_prefix: dict[tuple[str, str], list[Adjacency]] = {}
+        self._uses: Counter[str] = Counter()
 
     @on(rf"area ({IPV4})$", opens=True)
     def area(self, number: str) -> None:
         self._area, self._advert = self.database.ospf_area(self._instance, number, ADVICE), None
         self._printing += 1
-        self._on_prefix = {}
+        self._on_prefix, self._uses = {}, Counter()
 
     @on(r"other ASBRs")
     def outside(self) -> None:
@@ -44,13 +46,9 @@ class Bird(LineReader):
 
     @on(r"network \[?([^\s\]]+)\]?$")
     def network(self, prefix: str) -> None:
-        self._add(Advert(Key("", prefix)))
-
-    @on(rf"dr ({IPV4})$")
-    def designated(self, router: str) -> None:
         """Separate segments may use one prefix."""
-        if self._advert and self._advert.of.lan:
-            self._advert.of = Key("", f"{self._advert.of.lan}@{router}")
+        self._uses[prefix] += 1
+        self._add(Advert(Key("", prefix if self._uses[prefix] == 1 else f"{prefix}@{self._uses[prefix]}")))
 
     @on(r"(router|vlink|network) \[?([^\s\]]+)\]? metric (\d+)")
     def link(self, kind: str, to: str, metric: str) -> None:

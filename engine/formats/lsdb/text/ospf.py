@@ -92,7 +92,7 @@ class Ospf(LineReader):
         if self._kind == "network":
             advert = Advert(Key(router if "v3" in self._process else "", self._id), router)
         elif self._kind == "router":
-            advert = Advert(Key(router), self._id, router_id=router)
+            advert = Advert(Key(router), self._id, router_id=router, lacking=1)
         else:
             advert = Advert(Key(router), f"opaque {self._id}", founding=False)
             self._opaque = Opaque(advert)

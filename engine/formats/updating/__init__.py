@@ -1,0 +1,1 @@
+"""Changing a stored topology by a file, and telling what changed."""
