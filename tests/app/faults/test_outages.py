@@ -1,6 +1,7 @@
 """While the database is away the service answers 503, and it recovers with no restart."""
 
 import contextlib
+import os
 import subprocess
 
 import pytest
@@ -9,7 +10,7 @@ from tests.support import jobs
 from tests.support.needs import unavailable
 from tests.support.networks import diamond
 from tests.support.postgres import Postgres
-from tests.support.processes import Service, eventually
+from tests.support.processes import Process, Service, eventually
 
 
 def test_postgres_crashes_and_comes_back(tmp_path, postgres_programs):
@@ -40,13 +41,27 @@ def small_disk(tmp_path):
     subprocess.run(["umount", "--lazy", disk], check=True)
 
 
+def fill(disk, room=0):
+    with contextlib.suppress(OSError), (disk / "filler").open("wb", buffering=0) as filler:
+        while filler.write(bytes(4096)):
+            pass
+    os.truncate(disk / "filler", (disk / "filler").stat().st_size - room)
+
+
+@pytest.mark.parametrize("room", [0, 300_000])
+def test_a_start_on_a_full_disk_is_refused_in_a_line(tmp_path, small_disk, room):
+    fill(small_disk, room)
+    with Process(tmp_path, "serve", "--port", "0", "--workers", "0", database_url=f"sqlite:///{small_disk}/a") as start:
+        assert start.popen.wait(120) == 1
+    [line] = start.log.splitlines()
+    assert "disk" in line.replace(str(small_disk), "")
+
+
 def test_the_disk_fills_and_is_cleared(tmp_path, small_disk):
     with Service(tmp_path, database_url=f"sqlite:///{small_disk}/pathsmith.db", lease_s=3) as service:
         name, _ = jobs.published(service)
         running = jobs.answered(service, jobs.start(service, jobs.slow(3)))
-        with contextlib.suppress(OSError), (small_disk / "filler").open("wb", buffering=0) as filler:
-            while filler.write(bytes(4096)):
-                pass
+        fill(small_disk)
         # The write-ahead log may have room of its own for a few more.
         statuses = (service.http.put(f"/v1/topologies/t{i}", json=diamond(weight=i)).status_code for i in range(1, 500))
         assert next(status for status in statuses if status != 201) == 503
