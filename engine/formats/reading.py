@@ -1,9 +1,12 @@
 """Reading a topology or demands from a file in any format that we know."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Protocol
 
-from engine.errors import InputError, some
+from engine.errors import MOST_FAULTS, InputError, some
 from engine.formats.assembling.assembly import assemble
 from engine.formats.controllers import containerlab, frr, ietf, odl, onos, ryu
 from engine.formats.drafting.draft import Draft, Rehearsal
@@ -52,6 +55,8 @@ READERS: dict[str, Reader] = {
 }
 _LOGS = ("bgp-ls", "lsdb")
 _KNOWN = ", ".join(sorted(READERS))
+_START_CHARACTERS = 65_536
+_OF_ITS_ROW_ALONE = re.compile(" is missing$| should be a | cells")
 _DEMAND_BYTES, _EDGE_BYTES = 140, 350
 _FREE_BYTES, _FREE_GROWTH = 60 * 2**20, 15
 # Anything wider is a matrix, in which each cell is a demand or an edge.
@@ -86,7 +91,7 @@ def read_topology(
 ) -> ImportedTopology:
     """A file's topology, with its demands if it has any. `network` picks one from a file that has several."""
     source, draft = Source(content, encoding), Draft(network=network)
-    _rehearse(source, Rehearsal(network=network), format)
+    _rehearse(source, partial(Rehearsal, network=network), format)
     with faults_placed(draft):
         format = _read(source, draft, format)
         if not draft.edges and (draft.lists_demands or not draft.nodes) and format != "json":
@@ -105,7 +110,7 @@ def read_demands(
 ) -> ImportedDemands:
     """A file's demands, between the nodes of a settled topology."""
     source, draft = Source(content, encoding), Draft(known=topology)
-    _rehearse(source, Rehearsal(known=topology), format)
+    _rehearse(source, partial(Rehearsal, known=topology), format)
     with faults_placed(draft):
         format = _read(source, draft, format)
         if not draft.lists_demands or not (draft.demands or format == "json"):
@@ -114,18 +119,30 @@ def read_demands(
     return ImportedDemands(demands, format, source.warnings + draft.warnings() + warnings)
 
 
-def _rehearse(source: Source, draft: Rehearsal, format: str | None) -> None:
+def _rehearse(source: Source, new_draft: Callable[[], Rehearsal], format: str | None) -> None:
     """Check a file first if its rows would take far more memory than it does, so that refusing it takes little."""
     if source.is_json or source.is_xml:
         return
     lines, cells = source.text.count("\n"), max(map(source.text.count, DELIMITERS))
     demands = cells if cells > _WIDEST_LIST * lines else lines
+    draft = new_draft()
     edges = 0 if draft.demands_only else min(demands, 2 * MAX_LINKS)
     if _DEMAND_BYTES * demands + _EDGE_BYTES * edges > max(_FREE_BYTES, _FREE_GROWTH * source.sent_bytes):
         if (format or _log_format(source)) in _LOGS:
             return  # their lines are not rows
+        _try_start(source, new_draft(), format)
         with faults_placed(draft):
             _read(source, draft, format)
+
+
+def _try_start(source: Source, draft: Rehearsal, format: str | None) -> None:
+    """Refuse a file whose first lines hold all the faults that are ever reported, if no later line could mend them."""
+    try:
+        with faults_placed(draft):
+            _read(Source(source.text[:_START_CHARACTERS].rpartition("\n")[0].encode()), draft, format)
+    except InputError as error:
+        if sum(bool(_OF_ITS_ROW_ALONE.search(fault.detail)) for fault in error.faults) == MOST_FAULTS:
+            raise
 
 
 def _log_format(source: Source) -> str | None:

@@ -185,3 +185,9 @@ def test_json_of_the_wrong_shape_gives_a_result_or_a_clean_error(name):
 def test_a_file_under_another_format_s_name_gives_a_result_or_a_clean_error(format):
     for content in (*(text.encode() for text in FILES.values()), BOOK, b"5"):
         read_or_refuse(content, format)
+
+
+def test_a_long_table_that_is_broken_from_its_start_is_not_read_to_its_end():
+    # Reading that far would find the open quote first.
+    with pytest.raises(InputError, match=r"line 2: .* is missing"):
+        read_topology(gzip.compress(b"from,to\n" + b"a\n" * 500_000 + b'"open'))
