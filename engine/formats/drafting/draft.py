@@ -237,6 +237,7 @@ class Rehearsal(Draft):
         super().__init__(known, network)
         self._edge_count = self._demand_count = self._least_links = 0
         self._lead: Counter[int] = Counter()
+        self._uses: Counter[int] = Counter()
 
     def _keep_edge(self, edge: Edge) -> None:
         _require_room(self._edge_count, 2 * MAX_LINKS, "edges")
@@ -247,6 +248,10 @@ class Rehearsal(Draft):
             _require_room(self._least_links, MAX_LINKS, "links")
             self._least_links += 1
         self._lead[pair] += step
+        if "id" in edge.fields and not self.ids_may_repeat:
+            self._uses[key := hash(edge.fields["id"])] += 1
+            if self._uses[key] > 2:  # once for each direction
+                raise BadValue(f"link id {edge} is used more than once")
         for _, side in edge.sides():
             if 0 <= side.get("weight", -1) < 2**32:
                 side["weight"] = 1  # assembly makes it whole

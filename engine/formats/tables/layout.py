@@ -150,8 +150,7 @@ def find_tables(draft: Draft, sheet: Sheet) -> list[Table]:
             if kind and not (tables and loose == at and (row.filled == 1 or _may_be_node(row.cells[0] or "  "))):
                 if len(tables) == _MOST_TABLES:
                     raise InputError.at("", f"a sheet has more than {_MOST_TABLES:,} tables", "too_large")
-                for one in rows[loose:at]:
-                    draft.note("rows above a header, skipped", f"line {one.line}")
+                _note_rows(draft, "rows above a header, skipped", rows[loose:at])
                 for table in tables[-1:]:
                     table.rows = rows[start:loose]
                 start = loose = at + 1
@@ -161,11 +160,16 @@ def find_tables(draft: Draft, sheet: Sheet) -> list[Table]:
             loose = at + 1
     if tables and tables[-1].header.filled > 1:
         tables[-1].rows = rows[start:loose]
-        for row in rows[loose:]:
-            draft.note("notes below a table, skipped", f"line {row.line}")
+        _note_rows(draft, "notes below a table, skipped", rows[loose:])
     for table in tables:
         _lift_units(table)
     return tables
+
+
+def _note_rows(draft: Draft, what: str, rows: Rows) -> None:
+    for row in rows[:_TITLE_ROWS]:
+        draft.note(what, f"line {row.line}")
+    draft.note(what, count=len(rows[_TITLE_ROWS:]))
 
 
 def _may_head(row: Row, last: Table, loose_rows: int) -> bool:
