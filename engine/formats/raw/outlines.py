@@ -12,7 +12,7 @@ MAX_YAML_VALUES = 500_000
 
 def parse_yaml(text: str) -> Any:
     """The first document. PyYAML's own loaders have no limit on nesting or on what aliases unfold to."""
-    import yaml  # type: ignore[import-untyped]
+    import yaml
 
     try:
         return _Builder(yaml.parse(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))).document()
