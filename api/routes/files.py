@@ -140,6 +140,7 @@ def import_topology(
         if keep:
             with suppress(NotFound):
                 stored = services.catalog.network(revisions.lock(connection, topology_id, expected).digest).topology
+                claim("the new revision", 2000 * len(stored.links))
                 read = updating(stored, read, chosen=network is not None)
         revision, is_new = topologies.save(connection, topology_id, read.topology, expected)
         if packed.count:

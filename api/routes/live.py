@@ -15,6 +15,7 @@ from db import revisions, topologies
 from engine.formats.updating.changes import Changes, Difference, link_changes, node_changes, topology_changes
 from engine.formats.updating.interfaces import join_interfaces
 from engine.model.topology import Link, Node
+from engine.room import claim
 
 router = make_router("Live networks")
 
@@ -74,7 +75,9 @@ def import_interfaces(
     """
     with services.database.read() as connection:
         found = revisions.find(connection, topology_id)
-    joined = join_interfaces(content, services.catalog.network(found.digest).topology, encoding)
+    stored = services.catalog.network(found.digest).topology
+    claim("the new revision", 2000 * len(stored.links))
+    joined = join_interfaces(content, stored, encoding)
     with services.database.write() as connection:
         if (current := revisions.lock(connection, topology_id, expected)) != found:
             joined = join_interfaces(content, services.catalog.network(current.digest).topology, encoding)
@@ -99,6 +102,7 @@ def get_changes(
         after = revisions.find(connection, topology_id, revision)
         before = revisions.find(connection, topology_id, since or max(1, after.revision - 1))
     old, new = (services.catalog.network(found.digest).topology for found in (before, after))
+    claim("the changes", 2000 * (len(old.links) + len(new.links)))
     return json_reply(
         {
             "since": before.revision,
