@@ -5,7 +5,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from engine.kernels.arrays import Floats, Graph, Indices, Mask
+from engine.kernels.arrays import Floats, Graph, Indices, Integers, Mask
 from engine.kernels.compiled import kernel
 from engine.kernels.shortest import shortest_tree
 from engine.model.network import UNUSABLE_WEIGHT, Network
@@ -15,7 +15,7 @@ _TABLE_ENTRIES = 2**22
 
 
 class Igp(NamedTuple):
-    """A network under today's weights. Rows are worked out when first needed."""
+    """A network under some weights. Rows are worked out when first needed."""
 
     graph: Graph
     #: The weights; infinite for an arc outside the IGP.
@@ -32,16 +32,20 @@ _kept: WeakKeyDictionary[Network, Igp] = WeakKeyDictionary()
 
 
 def igp_of(network: Network) -> Igp:
-    """Kept for as long as the network, and shared between threads, if no row ever has to make room for another."""
+    """Under today's weights. Kept for as long as the network, and shared between threads, if all its rows fit."""
     if (igp := _kept.get(network)) is None:
-        nodes = max(network.node_count, 1)
-        places = min(nodes, _TABLE_ENTRIES // nodes)
-        length = np.where(network.weight < UNUSABLE_WEIGHT, network.weight, np.inf)
-        holder, rows = np.full(places, -1, np.int32), np.empty((places, nodes), np.int32)
-        igp = Igp(network.graph, length, network.lan, network.transit, holder, rows)
-        if places == nodes:
+        igp = new_igp(network, network.weight)
+        if len(igp.holder) >= network.node_count:
             _kept[network] = igp
     return igp
+
+
+def new_igp(network: Network, weights: Integers) -> Igp:
+    nodes = max(network.node_count, 1)
+    places = min(nodes, _TABLE_ENTRIES // nodes)
+    holder, rows = np.full(places, -1, np.int32), np.empty((places, nodes), np.int32)
+    length = np.where(weights == UNUSABLE_WEIGHT, np.inf, weights)
+    return Igp(network.graph, length, network.lan, network.transit, holder, rows)
 
 
 @kernel

@@ -1,0 +1,1 @@
+"""Few segment-routing policies that minimize the highest utilization."""
