@@ -56,5 +56,17 @@ services:
     deploy:
       replicas: 2
 
+  # Only with --profile pcep. Peers are known by their addresses, and TCP-MD5 signs those: for it, use the host's network.
+  pcep:
+    <<: *pathsmith
+    profiles: [pcep]
+    command: ["pcep", "--host", "0.0.0.0", "--port", "4189"]
+    environment:
+      <<: *database
+    ports:
+      - "${PATHSMITH_PUBLISH_PCEP:-127.0.0.1:4189}:4189"
+    healthcheck:
+      disable: true
+
 volumes:
   postgres:

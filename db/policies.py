@@ -8,7 +8,6 @@ from typing import Any
 import sqlalchemy as sa
 
 from db import revisions
-from db.database import insert
 from db.errors import Conflict, NotFound
 from db.pages import Page, page
 from db.revisions import Revision
@@ -110,11 +109,14 @@ def free_color(taken: Collection[int], least: int = 1) -> int:
 
 def advance(connection: sa.Connection, revision: Revision) -> int:
     """The next version of a topology's policies."""
-    fresh = insert(connection, policy_sets).values(
-        topology_id=revision.id, revision=revision.revision, version=1, asked=0, answered=0
+    rise = (
+        policy_sets.update().where(policy_sets.c.topology_id == revision.id).values(version=policy_sets.c.version + 1)
     )
-    upsert = fresh.on_conflict_do_update(index_elements=["topology_id"], set_={"version": policy_sets.c.version + 1})
-    return connection.execute(upsert.returning(policy_sets.c.version)).scalar_one()
+    version = connection.scalar(rise.returning(policy_sets.c.version))
+    if version is None:
+        first = {"topology_id": revision.id, "revision": revision.revision, "version": 1, "asked": 0, "answered": 0}
+        connection.execute(policy_sets.insert(), first)
+    return version or 1
 
 
 def ask_again(connection: sa.Connection, topology_id: str) -> None:
@@ -125,12 +127,8 @@ def ask_again(connection: sa.Connection, topology_id: str) -> None:
 
 def store(connection: sa.Connection, revision: Revision, rows: list[dict[str, Any]]) -> None:
     """Add or replace policies. A row has every column but `topology_id` and `edition`."""
-    edition, upsert = advance(connection, revision), insert(connection, policies)
-    news = {name: upsert.excluded[name] for name in (*rows[0], "edition") if name != "id"}
-    connection.execute(
-        upsert.on_conflict_do_update(index_elements=policies.primary_key, set_=news),
-        [row | {"topology_id": revision.id, "edition": edition} for row in rows],
-    )
+    edition = remove(connection, revision, [row["id"] for row in rows])
+    connection.execute(policies.insert(), [row | {"topology_id": revision.id, "edition": edition} for row in rows])
 
 
 def require_room(total: int) -> None:
@@ -144,8 +142,8 @@ def delete(connection: sa.Connection, topology_id: str, policy_id: str) -> None:
     remove(connection, revision, [policy_id])
 
 
-def remove(connection: sa.Connection, revision: Revision, policy_ids: Collection[str]) -> None:
-    if policy_ids:
-        named = policies.delete().where(policies.c.topology_id == revision.id, policies.c.id == sa.bindparam("name"))
-        connection.execute(named, [{"name": name} for name in policy_ids])
-        advance(connection, revision)
+def remove(connection: sa.Connection, revision: Revision, policy_ids: Collection[str]) -> int:
+    """Delete those of one or more policies that exist. Returns the new version."""
+    named = policies.delete().where(policies.c.topology_id == revision.id, policies.c.id == sa.bindparam("name"))
+    connection.execute(named, [{"name": name} for name in policy_ids])
+    return advance(connection, revision)

@@ -56,7 +56,8 @@ def store_job(database: Database, catalog: Catalog, topology_id: str, job_id: st
         removed = [name for name, row in old.items() if row.job_id is not None and name not in rows]
         policies.require_room(len(old.keys() | rows.keys()) - len(removed))
         _give_colors(rows, old, least_color)
-        policies.remove(connection, revision, removed)
+        if removed:
+            policies.remove(connection, revision, removed)
         if rows:
             policies.store(connection, revision, list(rows.values()))
     return Stored(list(rows), removed, revision.revision, result.get("warnings") or [])

@@ -20,7 +20,7 @@ WORKDIR /data
 RUN pathsmith compile
 VOLUME /data
 
-EXPOSE 8000
+EXPOSE 8000 4189
 HEALTHCHECK --interval=10s --timeout=5s --start-period=30s \
     CMD ["python", "-P", "-m", "app.probe", "8000"]
 ENTRYPOINT ["pathsmith"]
