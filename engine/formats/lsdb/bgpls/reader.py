@@ -10,7 +10,7 @@ from engine.formats.raw.source import Source
 
 
 def recognizes(source: Source) -> bool:
-    return bool(re.match(r'\{\s*"exabgp"\s*:', source.head))
+    return source.is_json and bool(re.search(r'"exabgp"\s*:\s*"\d', source.head.partition("\n")[0]))
 
 
 def read(source: Source, draft: Draft) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.formats.drafting.engineering import bandwidth, risk_groups
 from engine.formats.drafting.trees import Tree, dig, first, listed, objects
-from engine.formats.drafting.values import name_of, optional_name
+from engine.formats.drafting.values import flag, name_of, optional_name
 from engine.formats.lsdb.database import Adjacency, Advert, Key
 from engine.formats.lsdb.trees.values import hexadecimal, keyed, whole
 
@@ -38,8 +38,12 @@ def _every(tree: Tree, name: str) -> list[Any]:
     return [value for key, value in pairs if key == name]
 
 
+def _is_set(flags: Any, name: str) -> bool:
+    return flag(dig(flags, name) or 0, f"the flag {name}")
+
+
 def route_key(nlri: Tree) -> str:
-    return repr([pair for pair in nlri.items() if pair[0] != "nexthop"])
+    return repr([(name, nlri[name]) for name in sorted(nlri) if name != "nexthop"])
 
 
 def read_route(nlri: Tree, attributes: Tree) -> Route | None:
@@ -85,7 +89,7 @@ def _describe(advert: Advert, attributes: Tree, protocol: int) -> None:
     advert.router_id = (
         advert.of.router if protocol in _OSPF else next((str(one) for one in ids if "." in str(one)), None)
     )
-    advert.overloaded = (0,) * bool(dig(attributes, "node-flags", "O"))
+    advert.overloaded = (0,) * _is_set(attributes.get("node-flags"), "O")
     ranges = [one for one in listed(attributes.get("sids")) if isinstance(one, list) and len(one) == 2]
     advert.label_blocks = tuple((whole(base, "a label"), whole(size, "a range")) for size, base in ranges)
 
@@ -95,8 +99,12 @@ def _index(nlri: Tree, attributes: Tree, protocol: int) -> tuple[str, int] | Non
     fields = (_every(attributes, name) for name in ("sr-prefix-flags", "sids", "sr-algorithm"))
     for flags, sids, algorithm in zip(*fields, strict=False) if length == "32" else ():
         # ExaBGP names the flags as IS-IS does, whatever the protocol.
-        is_own = nlri.get("ospf-route-type", 1) == 1 if protocol in _OSPF else dig(flags, "N") and not dig(flags, "R")
-        if is_own and algorithm == 0 and listed(sids) and not dig(flags, "V"):
+        is_own = (
+            nlri.get("ospf-route-type", 1) == 1
+            if protocol in _OSPF
+            else _is_set(flags, "N") and not _is_set(flags, "R")
+        )
+        if is_own and str(algorithm) == "0" and listed(sids) and not _is_set(flags, "V"):
             return host, whole(listed(sids)[0], "a prefix's SID")
     return None
 
@@ -136,7 +144,7 @@ def _engineer(link: Adjacency, attributes: Tree) -> None:
     link.fill("groups", whole(next(iter(listed(attributes.get("admin-group-mask"))), 0), "admin-group-mask"))
     link.srlgs = risk_groups(attributes.get("shared-risk-link-groups")) or ()
     for sid in objects([*_every(attributes, "sr-adj"), *listed(attributes.get("sr-adj-lan-sids"))], "sr-adj"):
-        flags = keyed(sid.get("flags"))
+        flags = sid.get("flags")
         labels = listed(first(sid.get("sids"), sid.get("sid")))
-        if labels and flags.get("V") and bool(flags.get("F")) == bool(link.topology):
-            link.set_sid(whole(labels[0], "an adjacency's SID"), bool(flags.get("B")))
+        if labels and _is_set(flags, "V") and _is_set(flags, "F") == bool(link.topology):
+            link.set_sid(whole(labels[0], "an adjacency's SID"), _is_set(flags, "B"))

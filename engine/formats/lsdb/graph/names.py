@@ -9,11 +9,16 @@ from engine.formats.lsdb.database import Adjacency, Advert, Area, Key
 
 _SYSTEM_ID = re.compile(r"[0-9a-f]{4}\.[0-9a-f]{4}\.[0-9a-f]{4}", re.IGNORECASE)
 _SHORTEST_CUT = 14
+_MOST_ALIKE = 200
+_ADVICE = "have the router print system ids in place of host names"
 
 
 def resolve_names(area: Area, hostnames: dict[str, str]) -> None:
     """Give each router one name, in its own LSPs and in those of its neighbours."""
     aliases = _identify([advert for advert in area.adverts if advert.detailed], hostnames)
+    used = (key.router for advert in area.adverts for key in (advert.of, *(one.to for one in advert.adjacencies)))
+    if common := next((name for name in used if len(aliases.get(name, ())) > _MOST_ALIKE), None):
+        raise BadValue(f"more than {_MOST_ALIKE} routers are printed as {common}; {_ADVICE}")
     for advert in area.adverts:
         if not advert.detailed and (alike := aliases.get(advert.of.router)):
             advert.of = Key(min(alike), advert.of.lan)
@@ -34,7 +39,7 @@ def resolve_names(area: Area, hostnames: dict[str, str]) -> None:
         if len(keys) > 1:
             raise BadValue(
                 f"{link.to.router}, a neighbour of {advert.of.router}, may be any of "
-                f"{some(sorted(key.router for key in keys))}; have the router print system ids in place of host names"
+                f"{some(sorted(key.router for key in keys))}; {_ADVICE}"
             )
         return keys[0] if keys else link.to
 

@@ -3,8 +3,10 @@
 from collections import defaultdict
 from dataclasses import dataclass, field
 
+from engine.formats.drafting.values import BadValue
 from engine.formats.lsdb.database import Adjacency, Advert, Area, Key
 
+MAX_PARALLEL = 256
 _MARKS = ("local_id", "address", "address6")
 _ATTRIBUTES = (
     *_MARKS,
@@ -64,6 +66,8 @@ def _gather(key: Key, vertex: Vertex, may_repeat: bool) -> None:
                 _absorb(same, link)
             else:
                 listed.append(link)
+            if len(listed) > MAX_PARALLEL:
+                raise BadValue(f"{key.router} lists its neighbour {link.to.router} more than {MAX_PARALLEL} times")
     for advert in vertex.adverts:
         for extra in advert.extras:
             for links in vertex.links.values():

@@ -60,7 +60,7 @@ class Isis(IsisAttributes):
     def instance(self, name: str, vrf: str | None) -> None:
         self._instance = instance_name(None if name in ("null", "Default") else name, vrf)
 
-    @on(r"IS-IS (?:(\S+) )??\(?Level[ -]([12])\)? Link[ -]State Database", opens=True)
+    @on(r"IS-?IS (?:(\S+) )??\(?Level[ -]([12])\)? Link[ -]State Database", opens=True)
     def level(self, instance: str | None, level: str) -> None:
         self._instance, self._level = instance or self._instance, level
         self._printing += 1

@@ -17,7 +17,10 @@ _ESCAPES = re.compile(r"\x1b\[[0-9;?]*[A-Za-z]|\x1b[=>]|[\x00-\x08\x0b-\x1f\x7f\
 _PAGER = re.compile(r"[< ]?-{2,4} ?\(?more\b(?: \d+%)?\)? ?-{2,4}>?(?: ?\x08+ +\x08+)?", re.IGNORECASE)
 _TIME_STAMP = re.compile(r"^\[[\d:. /T-]{8,30}\]:? ?", re.MULTILINE)
 # As in `r1#`, `user@r1>`, `RP/0/RP0/CPU0:r1#`, `<r1>` and `[user@host ~]$`; or a command that was copied without one.
-_PROMPT = r"(?:[\w<\[][^\s#>]{0,80}[#>]|\S{1,80}(?: \S{1,80})?\$ |(?:sh|sho|show|dis|display|birdc|vtysh) )"
+_PROMPT = (
+    r"(?!</?(?:snip|omitted|truncated|\.+)>)"
+    r"(?:[\w<\[][^\s#>]{0,80}[#>]|\S{1,80}(?: \S{1,80})?\$ |(?:sh|sho|show|dis|display|birdc|vtysh) )"
+)
 
 
 def tidy(text: str) -> str:

@@ -170,6 +170,14 @@ def test_host_names_cut_to_fourteen_characters_are_told_apart():
     assert "system ids" in refusal(isis(plan, "ios", name, lambda n: name(n)[:14]))  # no neighbour's addresses
 
 
+def test_a_mark_of_omission_is_no_prompt():
+    assert ends(read(ISIS["ios"].replace("r3.00-00", "<snip>\nr3.00-00")).topology) == LINKS
+
+
+def test_too_many_parallel_links_are_refused():
+    assert "more than 256 times" in refusal(isis(Plan([{1: 1, 2: 1}] * 257), "nxos"))
+
+
 def test_ospfv3():
     def lsa(router, far):
         return (
