@@ -49,6 +49,8 @@ def shown(value: Any, field: str = "") -> str:
     if isinstance(value, list):
         return (" > " if field == "nodes" else ", ").join(shown(item, field) for item in value) or "-"
     if isinstance(value, dict):
+        if field == "segments":
+            return value.get("node") or f"{value['link']}@{value['source']}"
         if "link" in value and "source" in value:
             return f"{value['link']} ({value['source']} > {value['target']})"
         return ", ".join(f"{name} {shown(item, name)}" for name, item in value.items())

@@ -52,7 +52,7 @@ def check_segments(query: PathQuery, arcs: Sequence[int], segments: Sequence[Seg
     network, graph, done = query.network, query.network.graph, 0
     nodes = nodes_of(network, arcs)
     # Each arc of the path costs a little more than its weight, so that any other path that ties with it wins.
-    length = np.where(network.weight < UNUSABLE_WEIGHT, network.weight * float(len(nodes)), np.inf)
+    length = np.where(network.weight != UNUSABLE_WEIGHT, network.weight * float(len(nodes)), np.inf)
     length[list(arcs)] += 1
     for segment in segments:
         at = nodes[done]
