@@ -64,9 +64,13 @@ def replay_paths(network: Network, destinations: Indices, weights: Integers) -> 
 
 
 def replay_volumes(
-    network: Network, destinations: Indices, volume: Floats, weights: Integers, failures: Sequence[Failure]
+    network: Network, destinations: Indices, volume: Floats, weights: Integers, failures: Sequence[Failure] | None
 ) -> Replay:
-    """`replay_traffic` for volumes by destination, source and matrix."""
+    """`replay_traffic` for volumes by destination, source and matrix.
+
+    With None for `failures`, `load` has a row for each destination in place of each case.
+    """
+    apart, failures = failures is None, failures or ()
     graph, lan, shape, cases = network.graph, network.lan, volume.shape[:2], 1 + len(failures)
     out = Replay(
         distance=np.zeros(shape, np.int64),
@@ -74,17 +78,17 @@ def replay_volumes(
         next_arc=np.full(shape, -1, np.int32),
         delay=np.zeros(shape),
         hops=np.zeros(shape, np.int32),
-        load=np.zeros((cases, network.arc_count, volume.shape[2])),
+        load=np.zeros((len(destinations) if apart else cases, network.arc_count, volume.shape[2])),
         lost=np.zeros((cases, volume.shape[2])),
     )
     length = np.where(lan[graph.tail], 1, 2 * np.array(weights, np.int64) - lan[graph.head])
     rules = _Rules(lan, network.transit, np.asarray(weights) != UNUSABLE_WEIGHT, np.nan_to_num(network.delay))
-    _replay(graph, length, rules, np.array(destinations, np.int32), volume, *pack_failures(failures), out)
+    _replay(graph, length, rules, np.array(destinations, np.int32), volume, *pack_failures(failures), apart, out)
     # A path's doubled length is 1 too long if it starts on a LAN, and 1 too short if it ends on one.
     np.copyto(out.distance, (out.distance - lan + lan[destinations, None]) // 2, where=out.paths > 0)
-    out.load[1:] += out.load[0]
     out.lost[:] += volume[out.paths == 0].sum(axis=0)
     for case, failure in enumerate(failures, 1):
+        out.load[case] += out.load[0]
         out.load[case, failure.arcs] = 0.0
     return out
 
@@ -208,6 +212,7 @@ def _replay(
     volume: Floats,
     failure_start: Integers,
     failed_arcs: Indices,
+    apart: bool,
     out: Replay,
 ) -> None:
     """Fill `out`, which starts at zero. A failure's loads are left as differences from the intact network's.
@@ -226,7 +231,7 @@ def _replay(
         distance[destination], out.paths[row, destination] = 0, 1
         order = _settle(graph, weight, up, distance, others)
         _trace(graph, weight, rules, up, distance, order, out, row)
-        _send(graph, weight, rules.lan, up, distance, order, volume[row], out.load[0])
+        _send(graph, weight, rules.lan, up, distance, order, volume[row], out.load[row if apart else 0])
         withdrawn, after = -volume[row], distance.copy()
         for case in range(1, len(failure_start)):
             arcs = failed_arcs[failure_start[case - 1] : failure_start[case]]

@@ -71,9 +71,10 @@ class Network:
         weight = np.where(self.assumed, _default_weights(links, self.capacity), given)
         self.weight: Integers = np.where(self.has_metric, weight, 0).astype(np.int64)
         self.te_metric: Integers = np.where(self.has_metric, column("te_metric", weight), 0).astype(np.int64)
-        drained = (self.weight == OSPF_DRAIN_WEIGHT) | (self.weight >= ISIS_MAX_WEIGHT)
+        #: The arcs whose weight is one of those that drain a link.
+        self.drained: Mask = (self.weight == OSPF_DRAIN_WEIGHT) | (self.weight >= ISIS_MAX_WEIGHT)
         #: The arcs whose weight no optimizer may change. Those that leave a LAN are among them.
-        self.locked: Mask = (column("locked", drained.astype(np.float64)) != 0) | ~self.has_metric
+        self.locked: Mask = (column("locked", self.drained.astype(np.float64)) != 0) | ~self.has_metric
         node_delay = np.array([node.delay_ms or 0.0 for node in topology.nodes], np.float64)
         #: Propagation delay plus the delay of the node that the arc leaves.
         self.delay: Floats = column("delay_ms", _fibre_delays(topology.nodes, self.graph)) + node_delay[self.graph.tail]

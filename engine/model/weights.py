@@ -1,10 +1,12 @@
-"""Weights that a request gives in place of today's."""
+"""Weights that take the place of today's."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from engine.errors import MOST_FAULTS, Fault, InputError
 from engine.kernels.arrays import Integers
 from engine.model.network import Network
+from engine.model.topology import Direction, Topology
 
 
 def override_weights(network: Network, given: Iterable[tuple[str, str, str | None, int]]) -> Integers:
@@ -41,3 +43,16 @@ def given_arcs(network: Network, given: Iterable[tuple[str, str, str | None, int
     if faults:
         raise InputError(faults)
     return weights
+
+
+def with_weights(network: Network, weights: Integers, everywhere: bool = False) -> Topology:
+    """The topology with these weights stated. A link that states them already is rewritten only if `everywhere`."""
+    links, differs = list(network.topology.links), network.assumed | (weights != network.weight) | everywhere
+    for number in set(network.link[differs & network.has_metric].tolist()):
+        link = links[number]
+        arcs = (network.arc_index.get((str(link.id), end)) for end in (link.source, link.target))
+        # With one metric only, as on a LAN or a one-way link, the link's own field holds it.
+        own = [int(weights[arc]) for arc in arcs if arc is not None and network.has_metric[arc]]
+        reverse = replace(link.reverse or Direction(), weight=None if own[-1] == own[0] else own[-1])
+        links[number] = replace(link, weight=own[0], reverse=None if reverse == Direction() else reverse)
+    return network.topology.model_copy(update={"links": links})
