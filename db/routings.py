@@ -1,24 +1,33 @@
 """Published routings. Each keeps its own copy of the answer, so it outlives its job."""
 
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import sqlalchemy as sa
 from pydantic_core import from_json, to_json
 
-from db import documents, jobs, revisions
+from db import documents, jobs, revisions, topologies
+from db.catalog import Catalog
 from db.database import Database
 from db.errors import Conflict, NotFound
 from db.pages import Page, page
 from db.tables import routings
 from db.tables import topologies as topology_table
+from engine.kernels.arrays import Integers
+from engine.model.network import Network
+from engine.model.topology import Topology
+from engine.model.weights import with_weights
+from engine.room import claim
+
+#: A routing's document begins with these fields, goes on with `weights`, and ends with `routes`.
+_PLAIN: dict[str, Any] = {"adopted": False, "warnings": [], "steps": None}
 
 
 @dataclass(frozen=True)
 class Routing:
-    """A published version. `digest` names a document with its `weights` and `routes`."""
+    """A published version. `digest` names a document with its `weights`, `steps` and `routes`."""
 
     topology_id: str
     incarnation: str
@@ -33,7 +42,7 @@ class Routing:
     @property
     def tag(self) -> str:
         """Changes whenever what a controller would pull does."""
-        return f"{self.incarnation}-{self.version}{'-stale' if self.stale else ''}"
+        return f"{self.incarnation}-{self.version}-{self.digest[:8]}-{self.revision}{'-stale' if self.stale else ''}"
 
 
 _VIEW = sa.select(
@@ -57,10 +66,19 @@ def heads(connection: sa.Connection, topology_ids: Collection[str]) -> dict[str,
     return dict.fromkeys(connection.scalars(sa.select(topology_table.c.id).where(named)), Head(None)) | found
 
 
-def weights(document: bytes) -> list[dict[str, Any]]:
-    """The weights in a routing's document, without parsing its routes, which may be a thousand times as long."""
+def head_of(document: bytes) -> dict[str, Any]:
+    """A routing's document without its routes, which may be a thousand times as long as the rest."""
+    return _PLAIN | from_json(document[: _routes_at(document)] + b"}")
+
+
+def whole(document: bytes) -> bytes:
+    """A routing's document, with the fields that one from an earlier release lacks."""
+    return to_json(_PLAIN)[:-1] + b"," + document[1:] if document.startswith(b'{"weights"') else document
+
+
+def _routes_at(document: bytes) -> int:
     # A quote inside a JSON string is escaped, so this can only be the key.
-    return from_json(document[: document.index(b',"routes":')] + b"}")["weights"]
+    return document.index(b',"routes":')
 
 
 def find(connection: sa.Connection, topology_id: str, version: int | None = None) -> Routing:
@@ -73,42 +91,96 @@ def find(connection: sa.Connection, topology_id: str, version: int | None = None
     return Routing(**row._asdict())
 
 
-def publish_job(database: Database, topology_id: str, job_id: str) -> Routing:
-    """Publish the answer of a `weights` job on the current revision."""
-    with database.read() as connection:
-        revisions.find(connection, topology_id)
-        job = jobs.find(connection, job_id)
-        if job.kind != "weights":
-            raise Conflict(f"job {job_id} is a {job.kind} job; only weights jobs can be published", "wrong_kind")
-        result = from_json(jobs.result(connection, job) or b"{}")
+def answer_of(connection: sa.Connection, job_id: str, kinds: Sequence[str]) -> tuple[jobs.Job, dict[str, Any]]:
+    """A job of one of these kinds, and its result, which has weights."""
+    job = jobs.find(connection, job_id)
+    if job.kind not in kinds:
+        raise Conflict(f"job {job_id} is a {job.kind} job; this takes a {' or '.join(kinds)} job", "wrong_kind")
+    result = from_json(jobs.result(connection, job) or b"{}")
     if result.get("weights") is None:
         raise Conflict(f"job {job_id} has no answer: it is {result.get('status', job.state)}", "no_answer")
-    packed = documents.pack(to_json({"weights": result["weights"], "routes": result["routes"]}))
+    return job, result
+
+
+def require_solved_on(job: jobs.Job, now: revisions.Revision) -> None:
+    if (job.topology_id, job.incarnation) != (now.id, now.incarnation):
+        raise Conflict(f"job {job.id} was not solved on topology {now.id}", "wrong_topology")
+    if job.revision != now.revision:
+        raise Conflict(f"job {job.id} is for revision {job.revision}, not {now.revision}", "wrong_revision")
+
+
+def publish_job(database: Database, topology_id: str, job_id: str) -> Routing:
+    """Publish the answer of a `weights` job, or the end and the steps of a `rollout` job, on the current revision."""
+    with database.read() as connection:
+        revisions.find(connection, topology_id)
+        job, result = answer_of(connection, job_id, ("weights", "rollout"))
+    peak = result["end"]["max_utilization"] if job.kind == "rollout" else result["objective"]
+    if peak is None:
+        raise Conflict(f"at the end of job {job_id}, traffic crosses an arc of capacity 0", "no_capacity")
+    fields = _PLAIN | {name: result[name] for name in ("warnings", "steps", "weights") if name in result}
+    packed = documents.pack(to_json(fields | {"routes": result.get("routes")}))
     with database.write() as connection:
-        now = revisions.lock(connection, topology_id)
-        if (job.topology_id, job.incarnation) != (now.id, now.incarnation):
-            raise Conflict(f"job {job_id} was not solved on topology {topology_id}", "wrong_topology")
-        if job.revision != now.revision:
-            raise Conflict(f"job {job_id} is for revision {job.revision}, not {now.revision}", "wrong_revision")
+        require_solved_on(job, revisions.lock(connection, topology_id))
         digest = documents.store(connection, packed)
         return _append(
-            connection,
-            topology_id,
-            digest=digest,
-            job_id=job_id,
-            revision=job.revision,
-            max_utilization=result["objective"],
+            connection, topology_id, digest=digest, job_id=job_id, revision=job.revision, max_utilization=peak
         )
+
+
+def weights_on(network: Network, document: bytes) -> Integers:
+    """A routing's weight on each arc of the network that it was made for."""
+    weights = network.weight.copy()
+    for row in head_of(document)["weights"]:
+        weights[network.arc_index[row["link"], row["source"]]] = row["weight"]
+    return weights
+
+
+def adopt(database: Database, catalog: Catalog, topology_id: str, version: int | None) -> Routing:
+    """Store the published weights as the topology's own, and move the routing to that revision.
+
+    A topology that has moved on to just those weights, as one that the routers feed does, is left as it is.
+    """
+    with database.write() as connection:
+        now, routing = revisions.lock(connection, topology_id), find(connection, topology_id)
+        if version not in (None, routing.version):
+            raise Conflict(f"the published version is {routing.version}, not {version}", "wrong_version")
+        network = catalog.network(revisions.find(connection, topology_id, routing.revision).digest)
+        document = documents.load(connection, routing.digest)
+        claim("the new revision", 1000 * len(network.link_ids))
+        topology = with_weights(network, weights_on(network, document))
+        if not routing.stale:
+            now, _ = topologies.save(connection, topology_id, topology)
+        elif _stated(catalog.network(now.digest)) != _stated(Network(topology)):
+            detail = f"version {routing.version} is for revision {routing.revision}, not {now.revision}"
+            raise Conflict(f"topology {topology_id} has moved on: routing {detail}", "wrong_revision")
+        digest = _store_changed(connection, document, adopted=True)
+        this = (routings.c.topology_id == topology_id) & (routings.c.version == routing.version)
+        connection.execute(routings.update().where(this).values(revision=now.revision, digest=digest))
+        return find(connection, topology_id)
+
+
+def _store_changed(connection: sa.Connection, document: bytes, **fields: Any) -> str:
+    head = to_json(head_of(document) | fields)
+    return documents.store(connection, documents.pack(head[:-1] + document[_routes_at(document) :]))
+
+
+def _stated(network: Network) -> Topology:
+    """A topology with every weight written in one way, for comparing."""
+    return with_weights(network, network.weight, everywhere=True)
 
 
 def publish_again(database: Database, topology_id: str, version: int) -> Routing:
     with database.write() as connection:
         revisions.lock(connection, topology_id)
         old = find(connection, topology_id, version)
+        digest = old.digest
+        if old.stale:
+            # The routers may be anywhere by now, and the steps were safe only from where they were.
+            digest = _store_changed(connection, documents.load(connection, digest), adopted=False, steps=None)
         return _append(
             connection,
             topology_id,
-            digest=old.digest,
+            digest=digest,
             job_id=old.job_id,
             revision=old.revision,
             max_utilization=old.max_utilization,

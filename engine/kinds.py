@@ -8,6 +8,7 @@ from engine.run.solver import Solver
 #: The module that holds each kind's `SOLVER`. They are named, not imported, as only solver processes need them.
 KINDS = {
     "weights": "engine.weights.solver",
+    "rollout": "engine.rollout.solver",
     "failures": "engine.whatif.solver",
     "inverse-weights": "engine.weights.inverse.solver",
     "guaranteed-path": "engine.guaranteed.solver",

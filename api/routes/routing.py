@@ -7,12 +7,12 @@ from collections import OrderedDict
 from datetime import datetime
 from typing import Annotated, Any, Self
 
-import numpy as np
 from fastapi import Body, Header, Query, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import model_validator
 
 from api.bodies import make_router
+from api.kinds.rollout import RolloutStep
 from api.parameters import LARGEST_NUMBER, Limit, NumberCursor, TopologyId, Wait, entity_tags, etag, example
 from api.replies import ArcWeight, Listing, Reply, Route, json_reply, merged, timestamp
 from api.services import Services, Uses
@@ -36,9 +36,9 @@ _bodies: OrderedDict[str, "asyncio.Task[bytes]"] = OrderedDict()
 
 class Publication(Document):
     job: StoredId | None = None
-    """A `weights` job with an answer, on the current revision."""
+    """A `weights` or `rollout` job with an answer, on the current revision."""
     version: PositiveCount | None = None
-    """An earlier version, to go back to it."""
+    """An earlier version, to go back to it. If it is stale, it comes without its `steps`."""
 
     @model_validator(mode="after")
     def _one_of_them(self) -> Self:
@@ -58,6 +58,12 @@ class RoutingSummary(Reply):
 
 
 class PublishedRouting(RoutingSummary):
+    adopted: bool
+    """Whether the routers were said to have these weights, by `routing/adopt`."""
+    warnings: list[str]
+    """Those of its job."""
+    steps: list[RolloutStep] | None
+    """For a `rollout` job: the way to `weights`, which are not safe to apply all at once."""
     weights: list[ArcWeight]
     routes: list[Route] | None
 
@@ -85,6 +91,21 @@ def publish_routing(
         routing = routings.publish_again(services.database, topology_id, body.version)
     else:
         routing = routings.publish_job(services.database, topology_id, str(body.job))
+    return json_reply(_render(services, routing), headers=etag(routing.tag))
+
+
+@router.post("/routing/adopt", response_model=PublishedRouting)
+def adopt_routing(
+    topology_id: TopologyId,
+    services: Uses,
+    version: Annotated[int | None, Query(ge=1, le=LARGEST_NUMBER, description="409 unless this is published.")] = None,
+) -> Response:
+    """Say that the routers have the published weights: they become the topology's, for the next job to start from.
+
+    The routing keeps its version, and moves to the new revision. Repeating this changes nothing. 409 if the topology
+    has moved on, other than to these very weights.
+    """
+    routing = routings.adopt(services.database, services.catalog, topology_id, version)
     return json_reply(_render(services, routing), headers=etag(routing.tag))
 
 
@@ -161,10 +182,7 @@ def published_weights(services: Services, topology_id: str, version: int | None)
         routing = routings.find(connection, topology_id, version)
         revision = revisions.find(connection, topology_id, routing.revision)
     network = services.catalog.network(revision.digest)
-    weights = np.zeros(network.arc_count, np.int64)
-    for row in routings.weights(services.catalog.text(routing.digest)):
-        weights[network.arc_index[row["link"], row["source"]]] = row["weight"]
-    return routing, network, weights
+    return routing, network, routings.weights_on(network, services.catalog.text(routing.digest))
 
 
 def find_router(routing: Routing, network: Network, name: str) -> int:
@@ -190,7 +208,7 @@ def _summarize(routing: Routing) -> dict[str, Any]:
 
 
 def _render(services: Services, routing: Routing) -> bytes:
-    return merged(_summarize(routing), services.catalog.text(routing.digest))
+    return merged(_summarize(routing), routings.whole(services.catalog.text(routing.digest)))
 
 
 async def _shared_body(services: Services, routing: Routing) -> bytes:

@@ -1,4 +1,4 @@
-"""Commands about published routings."""
+"""Commands about published routings, and the way to them."""
 
 from typing import Annotated, Any, Literal
 
@@ -7,8 +7,10 @@ from typer import Argument, Option
 
 from app.cli.client import Client, given, route, server
 from app.cli.exits import Failure
-from app.cli.options import Output, Stored, Url, command
-from app.cli.terminal import print_file
+from app.cli.following import run_job
+from app.cli.networks import is_file, is_stored, workspace
+from app.cli.options import Demands, JobOutput, Network, Output, Solving, Stored, Url, command
+from app.cli.terminal import print_file, tell
 from app.cli.views import print_reply, print_rows
 
 commands = typer.Typer()
@@ -16,6 +18,8 @@ commands = typer.Typer()
 Vendor = Literal["frr", "iosxr", "junos", "bird"]
 Node = Annotated[str | None, Option(help="Only this router.")]
 Version = Annotated[int | None, Option(help="An earlier version.")]
+Drained = Annotated[list[str] | None, Option(help="Take traffic off it, for maintenance; may repeat.")]
+Restored = Annotated[list[str] | None, Option(help="Give it the weights that it had before its drain; may repeat.")]
 
 
 def print_config(client: Client, topology: str, **query: Any) -> None:
@@ -26,7 +30,9 @@ def print_config(client: Client, topology: str, **query: Any) -> None:
 def publish(
     topology: Stored,
     output: Output,
-    job: Annotated[str | None, Argument(help="The id of an `optimize` job on its current revision.")] = None,
+    job: Annotated[
+        str | None, Argument(help="The id of an `optimize` or `rollout` job on its current revision.")
+    ] = None,
     version: Annotated[int | None, Option(help="Go back to this version instead.")] = None,
     url: Url = None,
 ) -> None:
@@ -51,7 +57,7 @@ def routing(
         if history:
             print_rows(list(client.items(f"{path}/versions")), output)
         else:
-            print_reply(client.call("GET", path), output, ["weights", "routes"])
+            print_reply(client.call("GET", path), output, ["steps", "weights", "routes"])
 
 
 @command(commands)
@@ -73,6 +79,8 @@ def config(
     version: Version = None,
     changed_only: Annotated[bool, Option("--changed-only", help="Only where the topology's weight differs.")] = False,
     since: Annotated[int | None, Option(help="Only where this version differs.")] = None,
+    step: Annotated[int | None, Option(help="One step of a published rollout, from 1.")] = None,
+    back: Annotated[bool, Option("--back", help="With --step: the text that undoes it.")] = False,
     instance: Annotated[str | None, Option(help="The routing process or instance.")] = None,
     area: Annotated[str | None, Option(help="The OSPF area of links that have none. Default 0.")] = None,
     level: Annotated[int | None, Option(help="The IS-IS level of links that have none. Default both.")] = None,
@@ -83,6 +91,54 @@ def config(
 ) -> None:
     """Print the published routing as router configuration."""
     which = {"node": node, "version": version, "changed_only": changed_only, "since": since}
+    which |= {"step": step, "back": back}
     process = {"protocol": protocol, "instance": instance, "area": area, "level": level, "include": include}
     with server(url) as client:
         print_config(client, topology, format=vendor, vrf=vrf, ipv6=ipv6, **which, **process)
+
+
+@command(commands)
+def rollout(
+    network: Network,
+    solving: Solving,
+    output: JobOutput,
+    weights: Annotated[
+        str | None, Option(help="Where to go: a job's id, or a JSON file of weights or of a job.")
+    ] = None,
+    drain_link: Drained = None,
+    drain_node: Drained = None,
+    restore_link: Restored = None,
+    restore_node: Restored = None,
+    drain_weight: Annotated[int | None, Option(help="Default 65535, or 16777214 if a weight is above that.")] = None,
+    step: Annotated[Literal["arc", "router"] | None, Option(help="router: each commits at once. Default arc.")] = None,
+    demands: Demands = None,
+    publish: Annotated[bool, Option("--publish", help="Publish the plan, for controllers to walk.")] = False,
+) -> None:
+    """Plan steps to new weights, or drain or restore a link or router, with no loop on the way."""
+    if not (weights or drain_link or drain_node or restore_link or restore_node or solving.fields):
+        raise Failure("say where to go: --weights, --drain-link, --drain-node, --restore-link or --restore-node")
+    if publish and (solving.detach or not is_stored(network)):
+        raise Failure("--publish needs a stored topology, and cannot go with --detach")
+    with workspace(network, "rollout") as work:
+        # By its id, the server checks that a job is of this topology and revision.
+        by_id = weights and is_stored(network) and not is_file(weights)
+        goal = {"job": weights} if by_id else {"weights": work.weights(weights)}
+        goal |= {"drain_links": drain_link, "drain_nodes": drain_node, "drain_weight": drain_weight}
+        goal |= {"restore_links": restore_link, "restore_nodes": restore_node}
+        job = run_job(work, network, "rollout", solving, output, demands=work.demand_set(demands), step=step, **goal)
+        if publish:
+            routing = work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
+            tell(f"Published as version {routing['version']}. Once the routers have it: pathsmith adopt {network.name}")
+
+
+@command(commands)
+def adopt(
+    topology: Stored,
+    output: Output,
+    version: Annotated[int | None, Option(help="Fail unless this is the version that is published.")] = None,
+    url: Url = None,
+) -> None:
+    """Make the published weights today's, once the routers have them."""
+    with server(url) as client:
+        reply = client.call("POST", route("topologies", topology, "routing", "adopt"), version=version)
+    print_reply(reply, output)

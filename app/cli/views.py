@@ -20,6 +20,7 @@ class Kind:
 
 KINDS = {
     "weights": Kind("max_utilization", ("demand_sets", "survival_scenarios", "changes", "loads")),
+    "rollout": Kind("peak_utilization", ("steps",)),
     "inverse-weights": Kind("largest_weight", ("weights",)),
     "guaranteed-path": Kind("cost", ("hops",)),
     "balanced-paths": Kind("cost_spread", ("paths",)),
@@ -31,7 +32,7 @@ KINDS = {
 }
 _OTHER_KIND = Kind("objective", ())
 #: Names go first and long lists last, with the other columns between them.
-_COLUMN_PLACE = {"id": -3, "demand": -3, "link": -3, "source": -2, "target": -1, "nodes": 1, "links": 2}
+_COLUMN_PLACE = {"step": -4, "id": -3, "demand": -3, "link": -3, "source": -2, "target": -1, "nodes": 1, "links": 2}
 _LONGEST_LIST = 10
 
 
@@ -46,10 +47,20 @@ def _hops(reply: Row) -> list[Row]:
     return [dict(zip(("link", "source", "target", "rate_mbps"), hop, strict=True)) for hop in hops]
 
 
+def _steps(reply: Row) -> list[Row]:
+    """A row for each change."""
+    return [
+        {"step": number, **change, "max_utilization": step["max_utilization"]}
+        for number, step in enumerate(reply["steps"], 1)
+        for change in step["changes"]
+    ]
+
+
 #: Tables that are not a field of the reply as it stands: the field that they need, and how they are made.
 _DERIVED: dict[str, tuple[str, Callable[[Row], list[Row]]]] = {
     "loads": ("loads", lambda reply: sorted(reply["loads"], key=lambda row: -(row["utilization"] or 0))),
     "modules": ("modules", lambda reply: [row for row in reply["modules"] if row["count"]]),
+    "steps": ("steps", _steps),
     "splits": ("splits", _splits),
     "hops": ("rates_mbps", _hops),
 }

@@ -32,16 +32,19 @@ def write_config(
     chosen: Mask | None = None,
     notes: Sequence[str] = (),
     earlier: Integers | None = None,
+    planned: Integers | None = None,
 ) -> str:
     """A section for each of the nodes, which sets the metric of its outgoing arcs, or of the chosen ones.
 
-    `earlier` are weights that the routers have had, besides the topology's own.
+    `earlier` are weights that the routers have had, besides the topology's own. For a step of a rollout, `planned`
+    has each arc's highest weight in any step: the routers must be able to take all of them, and they may drain.
     """
     dialect, is_partial = DIALECTS[vendor], chosen is not None
     _check_process(vendor, protocol, process)
-    _check_range(network, weights, protocol)
+    highest = weights if planned is None else planned
+    _check_range(network, highest, protocol, may_drain=planned is not None)
     notes = list(notes)
-    if protocol == "isis" and cautions.is_wide(weights):
+    if protocol == "isis" and cautions.is_wide(highest):
         if cautions.is_wide(network.weight[~network.assumed]) or (earlier is not None and cautions.is_wide(earlier)):
             notes.append("Every router is taken to have wide metrics, since some metrics are over 63 already.")
         else:
@@ -104,11 +107,11 @@ def _check_process(vendor: Format, protocol: Protocol, process: Process) -> None
         raise InputError.at("/query/area", "area must be a 32-bit number, or four bytes as in 0.0.0.1")
 
 
-def _check_range(network: Network, weights: Integers, protocol: Protocol) -> None:
+def _check_range(network: Network, weights: Integers, protocol: Protocol, may_drain: bool) -> None:
     """Over the whole network, so that no router is given its part of a routing that another cannot take."""
     most = _MAX_WEIGHT[protocol]
-    stays_drained = (weights == most + 1) & (weights == network.weight)
-    arcs = np.flatnonzero((weights > most) & ~stays_drained).tolist()
+    drained = (weights == most + 1) & (may_drain | (weights == network.weight))
+    arcs = np.flatnonzero((weights > most) & ~drained).tolist()
     if over := [f"{name_arc(network, arc)} has {weights[arc]}" for arc in arcs]:
         detail = f"{protocol} metrics go up to {most}, but {some(over)}; optimize with that max_weight"
         raise InputError.at("/query/protocol", detail, "weight_out_of_range")
