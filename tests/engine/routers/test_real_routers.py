@@ -1,6 +1,5 @@
 """Routers that are given the exported configuration forward as the results say."""
 
-import contextlib
 import copy
 import random
 import shlex
@@ -8,16 +7,12 @@ import shutil
 import subprocess
 import sys
 from collections import Counter
-from pathlib import Path
 
 import pytest
 
 from api import examples
-from tests.support.lab import routers, run
+from tests.support.lab import CONTROLLER, forward, routers, run
 from tests.support.needs import unavailable
-from tests.support.processes import eventually
-
-CONTROLLER = str(Path(__file__).parents[3] / "examples" / "controller.py")
 
 
 def backbone():
@@ -52,30 +47,13 @@ def publish(service, name, **options):
 
 def converged(lab, service, name):
     """The routers' tables, once they equal the published next hops."""
-    rows = service.call("GET", f"topologies/{name}/routing/next-hops").json()["items"]
-    ours = {(row["node"], row["destination"]): {(h["link"], h["node"]) for h in row["next_hops"]} for row in rows}
-    with contextlib.suppress(TimeoutError):
-        eventually(lambda: lab.tables() == ours, 90)
-    assert lab.tables() == ours
-    return ours
-
-
-def forward(tables, node, target, volume, loads):
-    for link, neighbour in tables.get((node, target), ()):
-        share = volume / len(tables[node, target])
-        loads[link, node] += share
-        forward(tables, neighbour, target, share, loads)
-
-
-def controller(service, name, lab, *more):
-    how = ["--frr", "sh", "--vtysh", shlex.join(lab.vtysh("{node}"))] if "--apply" not in more else []
-    return [sys.executable, CONTROLLER, name, *lab.nodes, "--url", service.url, *how, *more]
+    return lab.converge(service.call("GET", f"topologies/{name}/routing/next-hops").json()["items"])
 
 
 def test_frr_routers_follow_a_single_path_routing_and_then_an_ecmp_one(sqlite_service):
     topology, demands = backbone()
     name = sqlite_service.store(topology, demands)
-    with routers(topology, "ospf") as lab, subprocess.Popen(controller(sqlite_service, name, lab)) as following:
+    with routers(topology, "ospf") as lab, subprocess.Popen(lab.controller(sqlite_service, name)) as following:
         try:
             single = publish(sqlite_service, name)
             tables = converged(lab, sqlite_service, name)
@@ -118,8 +96,8 @@ def test_narrow_frr_routers_refuse_wide_metrics_until_the_full_text_migrates_the
     publish(sqlite_service, name, max_changes=0)
     query = ["--query", "protocol=isis&instance=core&level=2"]
     with routers(topology, "isis") as lab:
-        assert once(*controller(sqlite_service, stated_wide, lab, *query)).returncode == 1
-        done = once(*controller(sqlite_service, name, lab, *query))
+        assert once(*lab.controller(sqlite_service, stated_wide, *query)).returncode == 1
+        done = once(*lab.controller(sqlite_service, name, *query))
         running = run(*lab.vtysh("A"), "-c", "show running-config isisd")
     assert done.returncode == 0 and "MIGRATION" in done.stderr
     assert "metric-style narrow" not in running
@@ -135,14 +113,14 @@ def test_the_controller_reports_success_only_for_metrics_that_the_routers_have(s
     deaf = tmp_path / "deaf"  # as FRR 9 is to a pipe
     deaf.write_text('case "$*" in *" -f /dev/stdin") exit 0;; esac; exec "$@"')
     with routers(topology, "ospf") as lab:
-        done = once(*controller(sqlite_service, misnamed, lab))
+        done = once(*lab.controller(sqlite_service, misnamed))
         assert done.returncode == 1 and "D does not run the protocol on typo0" in done.stderr
         assert not any("cost" in run(*lab.vtysh(node), "-c", "show running-config") for node in "AD")
 
         piped = [*lab.vtysh("{node}"), "-f", "/dev/stdin"]
-        done = once(*controller(sqlite_service, name, lab, "--apply", shlex.join(["sh", str(deaf), *piped])))
+        done = once(*lab.controller(sqlite_service, name, "--apply", shlex.join(["sh", str(deaf), *piped])))
         assert done.returncode == 1 and "A did not take metric" in done.stderr
-        assert "read it back" in once(*controller(sqlite_service, name, lab, "--apply", shlex.join(piped))).stderr
+        assert "read it back" in once(*lab.controller(sqlite_service, name, "--apply", shlex.join(piped))).stderr
 
 
 def test_bird_parses_the_export_with_shared_settings(sqlite_service, tmp_path):
