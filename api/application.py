@@ -38,6 +38,7 @@ _ROUTES = [
         "samples",
         "designs",
         "traffic",
+        "adoption",  # after every example that needs its job's revision to be the current one
         "health",
         "console",
         "reference",

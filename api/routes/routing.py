@@ -91,22 +91,7 @@ def publish_routing(
         routing = routings.publish_again(services.database, topology_id, body.version)
     else:
         routing = routings.publish_job(services.database, topology_id, str(body.job))
-    return json_reply(_render(services, routing), headers=etag(routing.tag))
-
-
-@router.post("/routing/adopt", response_model=PublishedRouting)
-def adopt_routing(
-    topology_id: TopologyId,
-    services: Uses,
-    version: Annotated[int | None, Query(ge=1, le=LARGEST_NUMBER, description="409 unless this is published.")] = None,
-) -> Response:
-    """Say that the routers have the published weights: they become the topology's, for the next job to start from.
-
-    The routing keeps its version, and moves to the new revision. Repeating this changes nothing. 409 if the topology
-    has moved on, other than to these very weights.
-    """
-    routing = routings.adopt(services.database, services.catalog, topology_id, version)
-    return json_reply(_render(services, routing), headers=etag(routing.tag))
+    return routing_reply(services, routing)
 
 
 @router.get("/routing", response_model=PublishedRouting, responses={304: {"description": "No news"}})
@@ -194,6 +179,10 @@ def find_router(routing: Routing, network: Network, name: str) -> int:
     if network.lan[node]:
         raise InputError.at("/query/node", f"{name} is a LAN, not a router")
     return node
+
+
+def routing_reply(services: Services, routing: Routing) -> Response:
+    return json_reply(_render(services, routing), headers=etag(routing.tag))
 
 
 def _summarize(routing: Routing) -> dict[str, Any]:
