@@ -19,7 +19,7 @@ from engine.room import claim
 
 router = make_router("Live networks")
 
-_INTERFACES = "router,interface,neighbor\nA,eth0,B\nB,eth3,A\n"
+_INTERFACES = "router,interface,neighbor,capacity\nA,to-B,B,1G\nB,to-A,A,1G\n"
 
 
 class InterfacesJoined(TopologySaved):

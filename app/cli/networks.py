@@ -67,7 +67,11 @@ def upload_network(client: Client, path: str, name: str, content: bytes, reading
         return upload(client, path, name, content, keep=keep, **reading.query())
     table = read_file(reading.interfaces)
     saved = upload(client, path, name, content, "links of unknown capacity", keep=keep, **reading.query())
-    joined = upload(client, f"{path}/interfaces", reading.interfaces, table, encoding=reading.encoding)
+    try:
+        joined = upload(client, f"{path}/interfaces", reading.interfaces, table, encoding=reading.encoding)
+    except Failure as failure:
+        failure.lines += (f"{name} was imported, but nothing of {reading.interfaces}",)
+        raise
     return saved | joined | {"warnings": saved["warnings"] + joined["warnings"]}
 
 
