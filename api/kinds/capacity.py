@@ -12,6 +12,7 @@ from api.kinds.flows import PathShare
 from api.replies import Reply
 from engine.capacity.problem import CapacityProblem, LinkModel
 from engine.errors import InputError
+from engine.model.doubts import drain_warnings
 from engine.model.fields import Amount, Document, Flag, Id, Number, PositiveAmount
 from engine.uncertainty.prepare import prepare_set
 from engine.uncertainty.sets import Uncertainty
@@ -128,6 +129,7 @@ class CapacityRequest(JobRequest):
 
     def problem(self, inputs: Inputs) -> CapacityProblem:
         inputs.network.require_transit("capacity planning")
+        inputs.warn(*drain_warnings(inputs.network, range(inputs.network.arc_count)))
         traffic = self.traffic.stated(inputs)
         return CapacityProblem(
             inputs.network, traffic, self.module_mbps, self.routing, self.link_model, self.keep_installed

@@ -41,11 +41,11 @@ def weight_warnings(network: Network, replaced: Iterable[int] = ()) -> list[str]
 
 
 def drain_warnings(network: Network, arcs: Sequence[int]) -> list[str]:
-    """For an answer that steers traffic over these arcs by other means than the IGP."""
+    """For an answer that may steer traffic over these arcs by other means than the IGP."""
     if not (drained := [arc for arc in arcs if network.weight[arc] == UNUSABLE_WEIGHT]):
         return []
     links = some(_links_of(network, drained))
-    return [f"this uses links that weight {UNUSABLE_WEIGHT} keeps out of the IGP, perhaps to drain them: {links}"]
+    return [f"this may load links that weight {UNUSABLE_WEIGHT} keeps out of the IGP, perhaps to drain them: {links}"]
 
 
 def _links_of(network: Network, arcs: Mask | list[int]) -> list[str]:

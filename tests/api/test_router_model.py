@@ -70,6 +70,8 @@ def test_an_unusable_arc_is_left_to_traffic_engineering(service):
     assert (routes, [path["cost"] for path in reply["paths"]]) == (["AB", "AXB"], [1, 2])
     assert "out of the IGP, perhaps to drain them: A-B" in reply["warnings"][0]
     assert service.solve("flows", topology=name)["objective"] == 1
+    plan = service.solve("capacity", topology=name, traffic={"type": "matrices", "demand_sets": ["default"]})
+    assert plan["warnings"] == reply["warnings"]
 
 
 def test_a_lan_is_one_free_hop(service):

@@ -15,9 +15,11 @@ from engine.forwarding.next_hops import next_hops
 from engine.model.network import UNUSABLE_WEIGHT
 from engine.rollout.check import check_plan
 from engine.rollout.problem import Plan, RolloutProblem, Step
+from engine.rollout.shorten import shorten
 from engine.rollout.solver import SOLVER
 from engine.rollout.stages import find_stages
 from engine.rollout.trial import UNSAFE, Trial
+from engine.rollout.walk import Walk
 from engine.run.deadline import Deadline
 from engine.run.solver import Options
 from tests.support.networks import (
@@ -238,6 +240,15 @@ def test_the_checker_refuses_a_plan_that_is_wrong_in_any_part():
     for words, one in wrong.items():
         with pytest.raises(CheckFailed, match=words):
             check_plan(problem, one)
+
+
+def test_a_walk_in_a_hurry_stays_free_of_loops_and_needless_steps_are_joined():
+    problem, late = problem_on(ring(), [demand("A", "D", 10)], {("B-D", "B"): 50}), Deadline(0)
+    walk = Walk(Trial(problem), problem.end, problem.announcements, 0.0, takes_turns=False)
+    assert walk.run(np.inf, np.inf, late, Deadline(600)) and passes(problem, walk.steps)
+    arcs = problem.announcements[0]
+    dawdling = [Step(arcs, (old,), (new,)) for old, new in itertools.pairwise([1, 2, 5, 10, 11, 50])]
+    assert shorten(problem, Trial(problem), dawdling, 1.0, Deadline(600)) == walk.steps
 
 
 def test_a_stopped_job_claims_nothing():
