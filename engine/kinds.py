@@ -9,6 +9,7 @@ from engine.run.solver import Solver
 KINDS = {
     "weights": "engine.weights.solver",
     "rollout": "engine.rollout.solver",
+    "segments": "engine.segments.solver",
     "failures": "engine.whatif.solver",
     "inverse-weights": "engine.weights.inverse.solver",
     "guaranteed-path": "engine.guaranteed.solver",

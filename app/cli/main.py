@@ -7,7 +7,7 @@ from typing import Any
 import typer
 from typer.core import TyperGroup
 
-from app.cli import ask, jobs, live, policies, routing, service, solve, store, traffic, weights
+from app.cli import ask, jobs, live, policies, routing, segments, service, solve, store, traffic, weights
 
 _SECTIONS = {
     "Run the service": service.commands,
@@ -15,6 +15,7 @@ _SECTIONS = {
     "Live networks": live.commands,
     "Traffic": traffic.commands,
     "IGP weights": weights.commands,
+    "Segment routing": segments.commands,
     "Solve": solve.commands,
     "Ask and reserve": ask.commands,
     "Jobs": jobs.commands,

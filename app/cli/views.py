@@ -26,6 +26,7 @@ KINDS = {
     "balanced-paths": Kind("cost_spread", ("paths",)),
     "capacity": Kind("cost", ("modules",)),
     "flows": Kind("max_utilization", ("loads", "unmet_limits")),
+    "segments": Kind("max_utilization", ("policies", "loads")),
     "failures": Kind("max_utilization", ("scenarios",)),
     "estimate": Kind("misfit", ("residuals",)),
     "worst-case": Kind("max_utilization", ("loads",)),

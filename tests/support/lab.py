@@ -115,6 +115,9 @@ class Lab:
             + "interface lo\n ip router isis core\n isis passive\n"
         ) + self._interfaces(node, _ISIS_LINK, _ISIS_LAN)
 
+    def _path(self, _node):
+        return ""
+
     def _launch(self, node, daemon, config):
         home = self.folder / node
         (home / f"{daemon}.conf").write_text(config)

@@ -4,7 +4,7 @@ import pytest
 
 from engine.errors import InputError
 from engine.routers.policies import Policy, write_policies
-from tests.support.lab import Lab, routers, run
+from tests.support.lab import routers, run
 from tests.support.networks import compile_network, diamond
 
 VOICE = Policy("voice", "A", "D", 100, 1_000_001, True, [16003, 24009, 16004], None)
@@ -66,8 +66,7 @@ def test_what_a_router_could_not_take_is_refused(network, fields, complaint):
         write_policies(network, [VOICE._replace(**fields)], "frr")
 
 
-def test_frr_loads_the_text_and_then_a_shorter_stack_in_its_place(network, monkeypatch):
-    monkeypatch.setattr(Lab, "_path", lambda *_: "", raising=False)
+def test_frr_loads_the_text_and_then_a_shorter_stack_in_its_place(network):
     with routers({"nodes": [{"id": "A"}], "links": []}, "path") as lab:
 
         def load(*policies):
