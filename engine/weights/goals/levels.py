@@ -64,8 +64,9 @@ def level_blocks(
         with deadline.within(deadline.remaining_s / 5) as phase:
             bounds = block_bounds(problem, phase)
         goals = np.maximum(floor, [bounds[arcs[0]] for arcs in blocks])
-        # The first goal has done what can be done for a block that is the busiest of all.
-        goals = np.where(levels * _ABOVE >= _peak(problem, weights, levels), levels, goals)
+        busiest = levels * _ABOVE >= levels.max()
+        if busiest.sum() == 1 and levels.max() > _highest_outside(problem, blocks, weights) * _ABOVE:
+            goals[busiest] = levels.max()  # The first goal has done what can be done for it.
         for _ in range(_ROUNDS):
             if deadline.expired or (levels <= goals * _ABOVE).all():
                 break
@@ -79,9 +80,10 @@ def level_blocks(
     return weights, _by_arc(problem, blocks, levels)
 
 
-def _peak(problem: WeightsProblem, weights: Integers, levels: Floats) -> float:
+def _highest_outside(problem: WeightsProblem, blocks: list[Indices], weights: Integers) -> float:
     capacity, load = problem.network.capacity, carry(problem.network, problem.matrices, weights).load.max(axis=1)
-    return max(levels.max(), (load[capacity > 0] / capacity[capacity > 0]).max())
+    bridges = np.setdiff1d(np.flatnonzero(capacity > 0), np.concatenate(blocks))
+    return float((load[bridges] / capacity[bridges]).max(initial=0.0))
 
 
 def _by_arc(problem: WeightsProblem, blocks: list[Indices], levels: Floats | list[float]) -> Floats:

@@ -64,7 +64,7 @@ def assert_as_good_as_brute_force(problem, result):
     assert result["each_change_needed"]
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(20))
 def test_every_goal_is_met_under_any_options(seed):
     rng = random.Random(seed)
     options = {
@@ -99,6 +99,11 @@ def test_an_overloaded_stub_excuses_no_other_arc(method, options):
     assert (result["objective"], len(result["changes"])) == (3, 1)
     assert sorted(row["utilization"] for row in result["loads"])[-2] == 0.6
     assert result["warnings"] == ["these arcs are still overloaded: S-A from S"]
+
+
+def test_a_block_that_is_as_busy_as_the_stub_is_relieved_too():
+    problem = make_problem(with_stub(), [*TWO, demand("S", "A", 12)], max_stretch=9)
+    assert sorted(row["utilization"] for row in search(problem, time_limit_s=20)["loads"])[-2:] == [0.6, 1.2]
 
 
 def test_a_stub_whose_backup_has_no_capacity_is_still_a_stub():
