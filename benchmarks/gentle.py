@@ -14,6 +14,8 @@ from engine.forwarding.impact import carry, describe_baseline
 from engine.kernels.arrays import Integers
 from engine.model.demands import Traffic
 from engine.model.network import OSPF_MAX_WEIGHT, Network
+from engine.run.deadline import Deadline
+from engine.run.results import Result
 from engine.run.solver import Options
 from engine.weights.problem import WeightsProblem
 from engine.weights.solver import SOLVER
@@ -65,18 +67,31 @@ def _rows(bench: Bench, folder: Path | None) -> Iterator[list[object]]:
         yield [*_row(name, network, traffic, [report]), f"{utilization}, {most}: {verdict(met)}"]
 
 
+def _time_to_prove(network: Network, traffic: Traffic, threads: int) -> float | None:
+    """When `single_path` first comes within 1% of its bound, if it does in 10 s."""
+    deadline, times = Deadline(10), []
+
+    def listen(result: Result[Integers]) -> None:
+        if result.gap is not None and result.gap <= 0.01:
+            times.append(result.solve_time_s)
+            deadline.stop()
+
+    SOLVER.solve(WeightsProblem(network, (traffic,)), Options(threads=threads), listen, deadline)
+    return times[0] if times else None
+
+
 def _zoo(bench: Bench, folder: Path) -> str:
     names = sorted(path.stem for path in folder.glob("*.graph"))[: 1 if bench.quick else None]
-    options = Options(time_limit_s=OTHERS_S, threads=bench.threads)
     cases = [load_repetita(folder, name) for name in names]
-    single = [_report(*case, options) for case in cases]
-    close = sum(report["gap"] <= 0.01 for report in single)
-    split = [_report(*case, options, forwarding="ecmp") for case in cases]
-    shares = [statistics.median(len(one["changes"]) / len(one["weights"]) for one in ones) for ones in (single, split)]
+    times = [seconds for case in cases if (seconds := _time_to_prove(*case, bench.threads)) is not None]
+    reports = [
+        _report(*case, Options(time_limit_s=OTHERS_S, threads=bench.threads), forwarding="ecmp") for case in cases
+    ]
+    changes = [len(report["changes"]) for report in reports]
     return (
-        f"On {len(names)} Topology Zoo networks, in {OTHERS_S} s, `single_path` is within 1% of its bound on {close} "
-        f"(target: nine in ten, {verdict(close >= 0.9 * len(names))}). The median share of weights changed is "
-        f"{shares[0]:.0%}, and {shares[1]:.0%} with `ecmp`."
+        f"Topology Zoo: `single_path` comes within 1% of its bound on {len(times)} of {len(names)} networks, within "
+        f"{max(times, default=0):.1f} s (target: nine in ten in 10 s, {verdict(len(times) >= 0.9 * len(names))}). In "
+        f"{OTHERS_S} s, `ecmp` makes a median of {statistics.median_low(changes)} changes, and at most {max(changes)}."
     )
 
 

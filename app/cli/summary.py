@@ -21,5 +21,6 @@ def with_summary(result: Row) -> Row:
     if impact["mean_delay_ms"] is None and impact["moved_mbps"]:
         sides["worse"].append("perhaps delay, which is unknown")
     summary = {side: "; ".join(lines) or "nothing" for side, lines in sides.items()}
-    rest = {name: value for name, value in result.items() if name not in ("baseline", "impact")}
+    told = ["baseline", "impact", *["method_objective"] * (result.get("method_objective") == result["objective"])]
+    rest = {name: value for name, value in result.items() if name not in told}
     return {"baseline_max_utilization": today["max_utilization"], **summary, "moved_mbps": impact["moved_mbps"], **rest}

@@ -22,7 +22,7 @@ from engine.weights.today import stretch_as_delay_bounds, without_resting_arcs
 # The most of the time that is kept for the later goals; less beside a method that was asked for by name.
 _LATER_SHARE, _LATER_SHARE_IF_NAMED = 0.45, 0.1
 # They need no more than this many seconds times the square of the arcs, and are never left less than the second.
-_LATER_S, _LEAST_LATER_S = 1 / 700, 0.2
+_LATER_S, _LEAST_LATER_S = 1 / 700, 0.5
 # Routers split by a hash of each flow, which errs by far more than the first. Few matrices are known to the second.
 _TOLERANCE = {"ecmp": 1e-3, "single_path": 1e-4}
 # The share of a part's time in which it tries to win back what the tolerance gave up.
@@ -44,7 +44,7 @@ def in_order(method: Method, problem: WeightsProblem, run: Run[Integers]) -> Non
         run.raise_bound(run.objective or 0.0)
         return
     run.note(warnings=[_UNFINISHED], each_change_needed=False)
-    if not named:
+    if not problem.single_path:  # Otherwise today's ties nearly always fail the check.
         with contextlib.suppress(CheckFailed):
             run.offer(problem.nearest_to_today)
     peak, time_s = Peak(ruled, split(ruled), run), run.deadline.remaining_s
@@ -69,8 +69,12 @@ def _tolerance(problem: WeightsProblem, run: Run[Integers], named: bool) -> floa
     """The last thousandth of the utilization can take more changes than all the rest."""
     if problem.utilization_tolerance is not None:
         return problem.utilization_tolerance
-    is_proved = problem.single_path and run.result().status is Status.OPTIMAL
-    return 0.0 if named or is_proved or problem.prefer != "few_changes" else _TOLERANCE[problem.forwarding]
+    result, asked = run.result(), run.options.gap
+    if named or problem.prefer != "few_changes" or (problem.single_path and result.status is Status.OPTIMAL):
+        return 0.0
+    # A gap that was asked for and reached is kept.
+    spare = asked - (result.gap or 0.0)
+    return min(_TOLERANCE[problem.forwarding], spare if asked > 0 and spare >= 0 else 1.0)
 
 
 def _later_goals(problem: WeightsProblem, peak: Peak, run: Run[Integers], tolerance: float) -> bool:
@@ -90,7 +94,8 @@ def _later_goals(problem: WeightsProblem, peak: Peak, run: Run[Integers], tolera
             with rest.within(share * rest.remaining_s) as turn:
                 weights[part.arcs], needed = _settle(part.problem, weights[part.arcs], floor, tolerance, run, turn)
             finished &= needed
-    run.offer(weights, even_if_worse=True)
+    if not np.array_equal(weights, run.best):
+        run.offer(weights, even_if_worse=True)
     return finished
 
 

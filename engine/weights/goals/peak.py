@@ -1,14 +1,13 @@
 """The first goal: the highest utilization, part by part, with no part pressed lower than is of use."""
 
-import contextlib
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from engine.errors import CheckFailed
 from engine.forwarding.impact import carry
 from engine.kernels.arrays import Integers
 from engine.run.deadline import Deadline
@@ -59,7 +58,7 @@ class Peak:
 
     def __init__(self, problem: WeightsProblem, parts: list[Part], run: Run[Integers]) -> None:
         self.parts = parts
-        #: How long the last check of the whole took.
+        #: How long the last check took.
         self.check_s = 0.0
         self._problem, self._run = problem, run
         self._standings = [_Standing(part) for part in parts]
@@ -121,7 +120,7 @@ class Peak:
         def check(weights: Integers) -> float:
             if weights is known:
                 return one.objective
-            return self._offer(weights) if alone else check_weights(problem, weights)
+            return self._timed(self._run.offer if alone else partial(check_weights, problem), weights)
 
         def hear(result: Result[Integers]) -> None:
             if result.lower_bound is not None and result.lower_bound > one.bound:
@@ -158,11 +157,12 @@ class Peak:
             if one.best is None:
                 return
             weights[one.part.arcs] = one.best
-        self._offer(weights)
+        if self._run.best is None or not np.array_equal(weights, self._run.best):
+            self._timed(self._run.offer, weights)
 
-    def _offer(self, weights: Integers) -> float:
+    def _timed(self, check: Callable[[Integers], float], weights: Integers) -> float:
         started = time.monotonic()
-        objective = self._run.offer(weights)
+        objective = check(weights)
         self.check_s = time.monotonic() - started
         return objective
 
@@ -175,11 +175,9 @@ class Peak:
 
 
 def _first_answer(problem: WeightsProblem, run: Run[Integers]) -> None:
-    with contextlib.suppress(CheckFailed):
-        run.offer(problem.nearest_to_today)
-    if run.best is None and problem.limits_changes:
+    if problem.limits_changes:
         repair_ties(problem, run)
-    elif run.best is None:
+    else:
         Search(problem, run).improve(run.deadline, until_answer=True)
 
 

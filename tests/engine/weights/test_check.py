@@ -124,6 +124,13 @@ def test_loads_round_up_on_single_paths_only():
     assert bound_of(make_problem(document, demands, forwarding="ecmp")) == pytest.approx(0.15)
 
 
+def test_single_paths_all_take_the_same_of_parallel_arcs():
+    document = topology(*(link(a, b, id=name, capacity_mbps=10) for a, b, name in ["ABx", "ABy", "CAz"]))
+    demands = [demand("A", "B", 4), demand("C", "B", 4)]
+    assert bound_of(make_problem(document, demands)) == pytest.approx(0.8)
+    assert bound_of(make_problem(document, demands, forwarding="ecmp")) == pytest.approx(0.4)
+
+
 def test_a_failure_raises_the_bound():
     demands = [demand("A", "D", 80)]
     assert bound_of(make_problem(diamond(), demands, forwarding="ecmp")) == pytest.approx(0.4)
