@@ -46,9 +46,10 @@ class Market:
         least = [[shortest_tree(network.graph, one, v, -1)[0] for v in range(network.node_count)] for one in use]
         return Limits(most, use, np.array([pair_sums(self.trees, one, True) for one in use]), np.array(least))
 
-    def base_utilization(self) -> Floats:
+    def base_utilization(self, demands: Indices | slice = slice(None)) -> Floats:
         traffic, tally = self.problem.traffic, new_tally(self.trees, self.problem.max_segments)
-        return total_load(self.trees, traffic.source, self.base, traffic.volume, tally) * self.per_mbps
+        load = total_load(self.trees, traffic.source[demands], self.base[demands], traffic.volume[demands], tally)
+        return load * self.per_mbps
 
     def lengths(self, prices: Floats) -> Floats:
         """Prices on utilization as the cost of a Mbit/s on each arc."""

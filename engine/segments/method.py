@@ -12,6 +12,7 @@ from engine.segments.board import Board
 from engine.segments.market import Market
 from engine.segments.problem import Policies, SegmentsProblem
 from engine.segments.relaxation import Relaxation
+from engine.segments.shortening import shorten
 from engine.segments.start import find_start
 from engine.segments.walker import Walker
 
@@ -19,6 +20,8 @@ from engine.segments.walker import Walker
 _CLOSE_ENOUGH = 1e-3
 _ROUNDING = 1e-13
 _MOST_ROUNDS = 60
+#: Of the time limit, kept for the last step.
+_SHORTENING_SHARE = 0.06
 #: Bursts without a gain, after which a walker starts afresh.
 _RESTART = 25
 
@@ -59,6 +62,7 @@ class _Search:
         self._in_threads(0.95, self._thin)
         if target is None or board.best.peak > target * (1 + _ROUNDING):
             self._in_threads(1.0, self._polish)
+        board.best = shorten(self._market, self._base, board.best)
         board.offer()
 
     def _lowest_aim(self) -> float:
@@ -68,7 +72,8 @@ class _Search:
         return bound * (1 + max(_CLOSE_ENOUGH, self._run.options.gap))
 
     def _phase(self, share: float, work: Callable[[Deadline], None]) -> None:
-        with self._run.deadline.within(share * self._run.deadline.remaining_s) as phase:
+        left_s = self._run.deadline.remaining_s - _SHORTENING_SHARE * self._run.options.time_limit_s
+        with self._run.deadline.within(share * left_s) as phase:
             work(phase)
 
     def _in_threads(self, share: float, work: Callable[[Walker, np.random.Generator, Deadline], None]) -> None:

@@ -13,7 +13,7 @@ from engine.model.network import ISIS_MAX_WEIGHT, OSPF_DRAIN_WEIGHT, Network
 from engine.steering.labels import adjacency_label
 
 MAX_LIST = 16
-#: Tables are kept for every pair of nodes. This many take about 1.5 GB.
+#: Tables are kept for every pair of nodes. This many come to some 150 bytes a pair, or 1.4 GB.
 MAX_NODES = 3000
 #: Fills a list of codes beyond its last segment.
 END = 2**31 - 1

@@ -212,3 +212,12 @@ def test_the_checker_refuses_policies_that_break_a_rule(segments, wanted, fields
     codes = [network.node_index[one] if isinstance(one, str) else ~network.arc_index[one] for one in segments]
     with pytest.raises(CheckFailed, match=complaint):
         SOLVER.check(problem, Policies(np.array([0]), np.array([[*codes, END]])))
+
+
+def test_of_the_detours_with_room_a_policy_takes_the_quickest():
+    # The slow detour is the roomier, and so the search's favourite.
+    ways = {"B": (1, 1, 100), "slow": (5, 30, 10_000), "quick": (5, 2, 100)}
+    sides = [(end, via, *way) for via, way in ways.items() for end in "AD"]
+    links = [link(a, b, weight=weight, delay_ms=delay, capacity_mbps=mbps) for a, b, weight, delay, mbps in sides]
+    problem = pose(topology(*links), [demand("A", "D", 60)] * 2, max_policies=1)
+    assert [policy["delay_ms"] for policy in report(problem)["policies"]] == [4]
