@@ -14,7 +14,6 @@ from tests.support.processes import Service
 _DIALECTS: dict[str, Callable[[Any], str]] = {
     "IOS OSPF": dumps.cisco_ospf,
     "IOS-XR IS-IS": partial(dumps.isis, dialect="iosxr"),
-    "BIRD": dumps.bird,
 }
 
 
