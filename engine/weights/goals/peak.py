@@ -132,7 +132,9 @@ class Peak:
                     self._offer_together()
 
         inner = Run(replace(self._run.options, time_limit_s=deadline.remaining_s), deadline, check, hear)
-        inner.enough = enough
+        # A named method is not cut short by a bound on its own part: it proves that itself.
+        is_own = afresh and self._problem.target_utilization is None and one.bound * (1 + 1e-9) >= enough
+        inner.enough = -np.inf if is_own else enough
         if known is not None:
             inner.offer(known)
         if not afresh:

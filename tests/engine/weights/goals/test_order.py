@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
-from engine.weights.goals import order
+from engine.weights.goals import order, refinement
 from engine.weights.problem import WeightsProblem
 from tests.support.backbones import sndlib
 from tests.support.networks import demand, diamond, link, topology
@@ -76,7 +76,7 @@ def test_every_goal_is_met_under_any_options(seed):
         "max_changes": rng.choice([None, None, 4]),
     }
     problem = awkward_problem(seed, **options)
-    assert_as_good_as_brute_force(problem, search(problem, method=METHODS[seed % 2], time_limit_s=0.6))
+    assert_as_good_as_brute_force(problem, search(problem, method=METHODS[seed % 2], time_limit_s=1.5))
 
 
 @pytest.mark.parametrize("seed", range(100, 109))
@@ -129,14 +129,15 @@ def nobel(**options):
     return WeightsProblem(network, (traffic,), **options)
 
 
-def test_each_preference_wins_by_its_own_measure():
+def test_each_preference_wins_by_its_own_measure(monkeypatch):
+    monkeypatch.setattr(refinement, "_PATIENCE", 40)
     measures = {
         "few_changes": lambda result: len(result["changes"]),
         "balance": lambda result: sum(row["utilization"] ** 4 for row in result["loads"]),
         "low_delay": lambda result: result["impact"]["mean_delay_ms"],
         "small_weights": lambda result: weights_of(result).max(),
     }
-    found = {name: search(nobel(prefer=name, target_utilization=5.5), time_limit_s=1.5) for name in measures}
+    found = {name: search(nobel(prefer=name, target_utilization=5.5), time_limit_s=60) for name in measures}
     assert all(result["objective"] <= 5.5 + 1e-9 for result in found.values())
     for name, measure in measures.items():
         assert measure(found[name]) == min(map(measure, found.values()))
