@@ -168,7 +168,7 @@ class Router:
             standings = {
                 name: one
                 for name, one in self._standings.items()
-                if one != self._shown.get(name) and any((*one[1:], *self._shown.get(name, one)[1:]))
+                if one != self._shown.get(name, Standing(one.edition))
             }
         synchronized = headend.synchronized_at is not None
         news = News(

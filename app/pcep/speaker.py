@@ -236,6 +236,7 @@ class Speaker:
                 router.line.close("another process has its session", writing.error(Error.SECOND_SESSION))
                 return
             _log.info("the session with %s (%s) is up", router.hold.node, router.peer.address)
+            await self._read_now()  # whoever had the router before may have made newer policies than we have read
             await router.steer(headend, made, self._path_threads, partial(self._recorder.note, router.hold))
 
 

@@ -129,3 +129,35 @@ def test_a_peer_has_its_address_to_itself_and_never_shows_its_key(service, net):
         service.call("PUT", f"{net}/peers/{node}", {"address": address}, expect=422)
     service.call("DELETE", f"{net}/peers/A", expect=204)
     service.call("GET", f"{net}/peers/A", expect=404)
+
+
+def test_a_jobs_policies_replace_those_of_the_last_job_and_no_others(service):
+    def demands(*names):
+        return [{"id": name, **A_TO_D, "volume_mbps": 400} for name in names]
+
+    def store(job, expect=200, **fields):
+        return service.call("POST", f"{net}/policies/from-job", {"job": job["id"], **fields}, expect=expect).json()
+
+    def listed():
+        return {one["id"]: one for one in service.call("GET", f"{net}/policies").json()["items"]}
+
+    name = service.store(square())
+    net, ask = f"topologies/{name}", {"topology": name, "target_utilization": 0.9}
+    service.call("PUT", f"{net}/policies/mine", A_TO_D | {"color": 10})
+    first = service.run_job("segments", demands=demands("video", "a/b c"), **ask)
+    assert store(first, color=10)["policy_count"] == 2
+    before = listed()
+    assert {one["demand"] for one in before.values()} == {None, "video", "a/b c"}
+    assert sorted(one["color"] for one in before.values()) == [10, 11, 12]
+    assert (before["video"]["job"], before["video"]["path"]["links"]) == (first["id"], ["AC", "CD"])
+
+    assert len(store(service.run_job("segments", demands=demands("video"), **ask), color=10)["removed"]) == 1
+    assert {key: one["color"] for key, one in listed().items()} == {"mine": 10, "video": before["video"]["color"]}
+    assert store(service.run_job("segments", demands=demands("mine"), **ask), 409)["code"] == "id_taken"
+
+    weights = [{"link": "BC", "source": "B", "target": "C", "weight": 50}]
+    on_weights = service.run_job("segments", demands=demands("video"), weights=weights, **ask)
+    assert store(on_weights, 409)["code"] == "wrong_weights"
+    service.call("PATCH", f"{net}/links/BC", {"weight": 50, "reverse": {"weight": 40, "adjacency_sid": 24009}})
+    assert store(first, 409)["code"] == "wrong_revision"
+    assert store(on_weights)["ids"] == ["video"]
