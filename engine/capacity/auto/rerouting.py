@@ -26,8 +26,8 @@ _SMALLEST_PARCEL, _MOST_HALVINGS = 0.15, 16
 # A path may grow by this many hops over the longest at the start.
 _SPARE_HOPS = 6
 _MOST_MOVED = 48
-# Parcels times matrices past which a move is too slow to help.
-_MOST_ENTRIES = 2_000_000
+# Parcels times matrices past which a move is too slow to help. Pairs are halved less often to stay within it.
+_MOST_ENTRIES = 200_000
 # In modules of the mean price.
 _HOTTEST, _COLDEST = 0.04, 0.003
 # Load is charged at this share of its price too, which leads across the plateaus between whole modules.
@@ -60,7 +60,8 @@ class Rerouting:
     def __init__(self, model: Model, start: list[Split], seed: int) -> None:
         traffic, network = model.traffic, model.problem.network
         assert isinstance(traffic.given, Matrices)
-        halvings = np.ceil(np.log2(traffic.peak / _SMALLEST_PARCEL)).clip(0, _MOST_HALVINGS).astype(np.int64)
+        most = min(_MOST_HALVINGS, _MOST_ENTRIES // traffic.given.volumes.size - 1)
+        halvings = np.ceil(np.log2(traffic.peak / _SMALLEST_PARCEL)).clip(0, most).astype(np.int64)
         self._pair = pair = np.repeat(np.arange(len(halvings)), halvings + 1)
         self._share = np.concatenate([0.5 ** np.minimum(np.arange(1, count + 2), count) for count in halvings])
         paths = np.full((len(start), max(len(split[0][0]) for split in start) + _SPARE_HOPS + 1), -1, np.int32)
@@ -81,7 +82,7 @@ class Rerouting:
     @staticmethod
     def suits(model: Model) -> bool:
         given = model.traffic.given
-        return isinstance(given, Matrices) and model.whole and given.volumes.size * 4 <= _MOST_ENTRIES
+        return isinstance(given, Matrices) and model.whole and given.volumes.size <= _MOST_ENTRIES
 
     def cool(self, moves_a_parcel: float, deadline: Deadline) -> Design:
         """The best design so far, after a cooling that lasts so many moves, or the time that there is."""
