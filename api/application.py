@@ -29,6 +29,7 @@ _ROUTES = [
         "tables",
         "paths",
         "evaluate",
+        "link_demands",
         "routing",
         "reservations",
         "policies",

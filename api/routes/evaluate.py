@@ -1,6 +1,6 @@
 """What-if: loads under other weights, or with something down."""
 
-from typing import Annotated
+from typing import Annotated, Any, NamedTuple
 
 from fastapi import Body, Response
 from pydantic import Field
@@ -15,10 +15,14 @@ from api.replies import Arc, ArcLoad, Reply, json_reply
 from api.services import Uses
 from api.steering import WithPolicies, steered_demands
 from engine.forwarding import evaluate as whatif
+from engine.kernels.arrays import Integers, Mask
 from engine.model.counters import known, measured_loads
+from engine.model.demands import Traffic
 from engine.model.failures import failed_arcs
 from engine.model.fields import Document, Id
+from engine.model.network import Network
 from engine.model.topology import MAX_LINKS
+from engine.whatif.problem import Steered
 from engine.whatif.steered import evaluate_with_policies
 
 router = make_router("What-if")
@@ -28,15 +32,38 @@ _Ids = Annotated[tuple[Id, ...], Field(max_length=MAX_LINKS)]
 _EXAMPLE = {"fail_links": ["B-D"], "weights": [{"link": "A-C", "source": "A", "target": "C", "weight": 5}]}
 
 
-class EvaluateRequest(Document):
-    """Everything named in the three `fail_` lists is down at once."""
+class Case(NamedTuple):
+    """A what-if, compiled."""
 
+    network: Network
+    traffic: Traffic
+    steered: list[Steered]
+    weights: Integers
+    down: Mask
+
+    def evaluate(self) -> dict[str, Any]:
+        if self.steered:
+            return evaluate_with_policies(*self)
+        return whatif.evaluate(self.network, self.traffic, self.weights, self.down) | {"broken_policies": []}
+
+
+class WhatIf(Document):
     demands: DemandsChoice = "default"
     weights: GivenWeights = None
     policies: WithPolicies = False
     fail_links: _Ids = ()
     fail_nodes: _Ids = ()
     fail_srlgs: _Ids = ()
+
+    def case(self, inputs: Inputs) -> Case:
+        down = failed_arcs(inputs.network, self.fail_links, self.fail_nodes, self.fail_srlgs)
+        traffic, weights = inputs.traffic(self.demands), weights_in_force(inputs, self.weights)
+        return Case(inputs.network, traffic, steered_demands(inputs, traffic) if self.policies else [], weights, down)
+
+
+class EvaluateRequest(WhatIf):
+    """Everything named in the three `fail_` lists is down at once."""
+
     counters: CountersChoice | None = None
     """Measured rates to set beside the loads: a stored set's name, or the counters themselves."""
 
@@ -74,15 +101,9 @@ def evaluate(
 ) -> Response:
     """Forward a demand set as routers do, each splitting evenly over its next hops. Nothing is changed."""
     inputs = Inputs(services.database, services.catalog, topology_id)
-    network = inputs.network
-    down = failed_arcs(network, body.fail_links, body.fail_nodes, body.fail_srlgs)
-    traffic, weights = inputs.traffic(body.demands), weights_in_force(inputs, body.weights)
-    if body.policies:
-        outcome = evaluate_with_policies(network, traffic, steered_demands(inputs, traffic), weights, down)
-    else:
-        outcome = whatif.evaluate(network, traffic, weights, down) | {"broken_policies": []}
+    outcome = body.case(inputs).evaluate()
     if body.counters is not None:
-        measured = measured_loads(network, measurement(inputs, body.counters, "/counters"))
+        measured = measured_loads(inputs.network, measurement(inputs, body.counters, "/counters"))
         for row, mbps in zip(outcome["loads"], known(measured), strict=True):
             row["measured_mbps"] = mbps
     return json_reply({**outcome, "warnings": inputs.warnings})

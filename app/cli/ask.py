@@ -15,7 +15,10 @@ from app.cli.views import print_reply, print_rows
 
 commands = typer.Typer()
 
+_MOST_DEMANDS = 100_000
+
 Names = Annotated[list[str] | None, Option(help="May repeat.")]
+Policies = Annotated[bool, Option("--policies", help="Let demands follow the stored policies.")]
 Reservation = Annotated[str, Argument(help="The reservation's id.")]
 
 
@@ -28,7 +31,7 @@ def evaluate(
     fail_link: Names = None,
     fail_node: Names = None,
     fail_srlg: Names = None,
-    policies: Annotated[bool, Option("--policies", help="Let demands follow the stored policies.")] = False,
+    policies: Policies = False,
     counters: Annotated[str | None, Option(help="A file or stored set of counters, to show beside the loads.")] = None,
 ) -> None:
     """Show the loads under some weights and failures, forwarding as routers do."""
@@ -37,6 +40,27 @@ def evaluate(
         body |= given(fail_links=fail_link, fail_nodes=fail_node, fail_srlgs=fail_srlg)
         body |= given(counters=counters and work.counter_set(counters), policies=policies or None)
         print_reply(work.client.call("POST", f"{work.path}/evaluate", body), output, ["loads"])
+
+
+@command(commands)
+def link_demands(
+    network: Network,
+    output: Output,
+    link: Annotated[str | None, Option(help="A link's id. Default: the busiest.")] = None,
+    source: Annotated[str | None, Option(help="The end that traffic leaves. Default: the busier direction.")] = None,
+    demands: Demands = None,
+    weights: Weights = None,
+    fail_link: Names = None,
+    fail_node: Names = None,
+    fail_srlg: Names = None,
+    policies: Policies = False,
+) -> None:
+    """List the demands that fill a link, largest first."""
+    with workspace(network, "api.routes.link_demands") as work:
+        body = given(link=link, source=source, demands=work.demand_set(demands), weights=work.weights(weights))
+        body |= given(fail_links=fail_link, fail_nodes=fail_node, fail_srlgs=fail_srlg, policies=policies or None)
+        reply = work.client.call("POST", f"{work.path}/link-demands", body | {"limit": _MOST_DEMANDS})
+        print_reply(reply, output, ["demands"])
 
 
 @command(commands)

@@ -31,7 +31,9 @@ _NOT_DONE, _UNKNOWN_FATE = (429, 503), (502, 504)
 _PROXY_VARIABLE = re.compile("(all|https?|no)_proxy", re.IGNORECASE)
 _SUBMISSION = re.compile(r"POST jobs/[^/]+")
 # Twice is the same as once. Not so for a deletion, or for a publication, which makes a version each time.
-_REPEATABLE = re.compile(r"GET .*|PATCH .*|PUT (?!topologies/[^/]+/routing$).*|POST (jobs/.*|.*/(paths|evaluate))")
+_REPEATABLE = re.compile(
+    r"GET .*|PATCH .*|PUT (?!topologies/[^/]+/routing$).*|POST (jobs/.*|.*/(paths|evaluate|link-demands))"
+)
 
 
 def route(*names: str) -> str:
