@@ -23,8 +23,7 @@ from tests.support.backbones import sndlib
 
 #: The utilization and the changes that each network should keep to in 30 s.
 ROCKETFUEL = {"rf1755": (0.7645, 55), "rf1221": (0.863, 16), "rf6461": (0.7017, 55), "rf1239": (0.7718, 2)}
-# Less than the targets allow, to keep the benchmark short.
-ROCKETFUEL_S, OTHERS_S = 10, 2
+ROCKETFUEL_S, OTHERS_S = 30, 2
 SEEDS = 5
 
 
@@ -100,7 +99,7 @@ def run(bench: Bench) -> None:
     folder = bench.data / "repetita" if bench.data and (bench.data / "repetita").is_dir() else None
     bench.text(
         f"`auto` with `ecmp`, {bench.threads} threads; cells give utilization and mean delay in ms. germany50: "
-        f"{OTHERS_S} s, the median (worst) of {SEEDS} seeds. Rocketfuel: one run of {ROCKETFUEL_S} s; targets allow 30."
+        f"{OTHERS_S} s, the median (worst) of {SEEDS} seeds. Rocketfuel: one run of {ROCKETFUEL_S} s."
     )
     bench.table(["Network", "Today", "Inverse capacity", "Answer", "Changes", "Target"], _rows(bench, folder))
     if folder and (folder / "zoo").is_dir():

@@ -185,6 +185,8 @@ class Refinement:
             top = max(1, math.ceil(largest * rng.uniform(0.4, 1.1)) - 1)
             refiner.begin(problem.limits.nearest(np.rint(best * min(1.0, top / largest))), *_FROM_ALLOWED)
             return top
+        if problem.prefer == "few_changes" and refiner.moves and refiner.best is None and rng.random() < 0.75:
+            return None  # The last cycle never got under the ceiling, but is nearer than a new one would be.
         afresh = rng.random() < (0.5 if problem.prefer == "few_changes" else 0.2)
         weights, prices = self._origin if afresh or best is None else (best, _FROM_ALLOWED)
         refiner.begin(weights, *prices)
