@@ -18,7 +18,12 @@ from db import planning
 from db import policies as stored
 from db.catalog import Catalog
 from db.database import Database
+from engine.model.network import Network
+from engine.model.topology import Topology
 from engine.paths.policies.outcomes import recompute
+from engine.paths.policies.planner import Planner
+from engine.paths.policies.routers import choose_labels
+from engine.paths.policies.wishes import Wish
 from tests.support import pcep
 from tests.support.backbones import waxman
 from tests.support.pcep import Lsp, Router
@@ -142,24 +147,29 @@ def _sessions(service: Service, port: int, count: int, paths: int, seed: int) ->
         routers = [stack.enter_context(Router(port, address)) for address in addresses]
         for node, router in enumerate(routers):
             router.open(*lsps[node * paths : (node + 1) * paths], msd=8)
-        synchronized_s = _obey(routers)[0] - started
-        _require_all_settled(service, net, len(lsps))
+        last_at = _obey(routers, 60)[0]
+        while _settled(service, net) < len(lsps):
+            last_at = max(last_at, _obey(routers, _QUIET_S)[0])
+            if time.perf_counter() > started + 300:
+                raise RuntimeError("some paths were never judged")
+        synchronized_s = last_at - started
 
-        ratio, used = _race(service, net, routers[0], rng.sample(pairs, min(200, len(pairs))))
+        ratio, used = _race(service, net, routers[0], rng.sample(pairs, min(100, len(pairs))))
         started = time.perf_counter()
         service.call("PATCH", f"{net}/links/{used.most_common(1)[0][0]}", {"up": False})
-        last_at, updates = _obey(routers)
+        last_at, updates = _obey(routers, 60)
+    _require_all_right(service.call("GET", net).json(), pairs, [lsp for one in routers for lsp in one.lsps.values()])
     service.call("DELETE", net)
     return synchronized_s, last_at - started, updates, ratio
 
 
-def _obey(routers: list[Router]) -> tuple[float, int]:
+def _obey(routers: list[Router], patience_s: float) -> tuple[float, int]:
     """Carry out updates until no more come. Returns when the last came, and how many there were."""
-    last_at, count = 0.0, 0
+    last_at, count, stop_at = 0.0, 0, time.perf_counter() + patience_s
     with selectors.DefaultSelector() as waiting:
         for router in routers:
             waiting.register(router.socket, selectors.EVENT_READ, router)
-        while ready := waiting.select(_QUIET_S if count else 60):
+        while ready := waiting.select((last_at + _QUIET_S if count else stop_at) - time.perf_counter()):
             for key, _ in ready:
                 for update in key.data.read():
                     key.data.obey(update)
@@ -167,20 +177,25 @@ def _obey(routers: list[Router]) -> tuple[float, int]:
     return last_at, count
 
 
-def _require_all_settled(service: Service, net: str, count: int) -> None:
-    """Each path has labels, or a reason why there are none."""
+def _settled(service: Service, net: str) -> int:
+    """How many paths have labels, or a reason why there are none."""
+    query: dict[str, str] | None = {}
+    found = 0
+    while query is not None:
+        page = service.call("GET", f"{net}/lsps", params=query).json()
+        found += sum(bool(one["labels"] or one["reason"]) for one in page["items"])
+        query = page["next"] and {"cursor": page["next"]}
+    return found
 
-    def settled() -> int:
-        query: dict[str, str] | None = {}
-        found = 0
-        while query is not None:
-            page = service.call("GET", f"{net}/lsps", params=query).json()
-            found += sum(bool(one["labels"] or one["reason"]) for one in page["items"])
-            query = page["next"] and {"cursor": page["next"]}
-        return found
 
-    if settled() != count:
-        raise RuntimeError("the updates paused before every path had been judged")
+def _require_all_right(document: dict[str, Any], pairs: list[tuple[int, int]], lsps: list[Lsp]) -> None:
+    """No update may have been missing when the clock stopped."""
+    network = Network(Topology.model_validate({name: document[name] for name in ("nodes", "links")}))
+    planner = Planner(network, network.reservable)
+    for i, ((source, target), lsp) in enumerate(zip(pairs, lsps, strict=True)):
+        wish = Wish(f"n{source}", f"n{target}", max_segments=8, **KINDS[i % 4][0])
+        if lsp.labels and isinstance(right := choose_labels(planner, wish, lsp.labels), tuple) and right != lsp.labels:
+            raise RuntimeError(f"path {lsp.name} was left with {lsp.labels}, not {right}")
 
 
 def _race(service: Service, net: str, router: Router, pairs: list[tuple[int, int]]) -> tuple[float, Counter[str]]:

@@ -145,7 +145,7 @@ class Router:
         if movable:
             paths = [(lsp, headend.heading(lsp)) for lsp in movable]
             found = await asyncio.wrap_future(
-                threads.submit(self.view.judge, self.hold.node, headend.peer.depth, paths)
+                threads.submit(self.view.judge, self.hold.node, headend.peer.depth, paths, time.monotonic())
             )
             headend.due.update(headend.lsps.keys() & {lsp.plsp_id for lsp in movable[len(found) :]})
             now, updates = time.monotonic(), []

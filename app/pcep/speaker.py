@@ -46,6 +46,8 @@ class Speaker:
         self._thread = threading.Thread(target=lambda: self._loop.run_until_complete(self._run()), daemon=True)
         # Requests have threads of their own, so that none waits while thousands of delegated paths are judged.
         self._request_threads, self._path_threads = ThreadPoolExecutor(4, "requests"), ThreadPoolExecutor(2, "paths")
+        # When all routers connect at once, their writes fill the loop's own threads.
+        self._reader = ThreadPoolExecutor(1, "intent")
         self._stopping, self._nudged = asyncio.Event(), asyncio.Event()
         self._next_reading = self._loop.create_future()
         self._routers: dict[str, Router] = {}
@@ -82,7 +84,7 @@ class Speaker:
         with suppress(StorageError):
             await store()
             await self._recorder.leave()
-        for threads in (self._request_threads, self._path_threads):
+        for threads in (self._request_threads, self._path_threads, self._reader):
             threads.shutdown(cancel_futures=True)
 
     async def _keep_doing(self, chore: Callable[[], Awaitable[None]], pause_s: float) -> None:
@@ -110,7 +112,8 @@ class Speaker:
         used = {router.hold.topology_id for router in self._routers.values()}
         self._views = {name: view for name, view in self._views.items() if name in used}
         try:
-            peers_changed, news = await asyncio.to_thread(self._intents.read, list(self._views.values()))
+            views = list(self._views.values())
+            peers_changed, news = await self._loop.run_in_executor(self._reader, self._intents.read, views)
             if peers_changed:
                 self._follow_peers(claimed)
         finally:

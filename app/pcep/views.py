@@ -37,16 +37,19 @@ class View:
     addresses: Mapping[str, str] = field(default_factory=dict)
     _planner: Planner | None = None
     _router_ids: tuple[object, Mapping[str, str]] = (None, {})
+    _read_at: float = 0.0
     _outage_until: float = 0.0
 
     def refresh(self) -> Planner:
+        started = time.monotonic()
         with self.services.database.read() as connection:
             self._planner = planner = planning.current(connection, self.services.catalog, self.topology_id)[1]
+        self._read_at = started
         return planner
 
-    def planner(self) -> Planner | None:
-        """Read each time, so that an answer knows of every change before it. In an outage, the last one."""
-        if time.monotonic() >= self._outage_until:
+    def planner(self, asked_at: float) -> Planner | None:
+        """One that knows of every change before the question. In an outage, the last one."""
+        if self._read_at <= asked_at and time.monotonic() >= self._outage_until:
             try:
                 return self.refresh()
             except StorageError:
@@ -68,7 +71,7 @@ class View:
         return name if name in planner.network.node_index else None
 
     def answer(self, request: Request, depth: int) -> tuple[Message, Labels | Reason]:
-        planner = self.planner()
+        planner = self.planner(time.monotonic())
         if planner is None:
             return writing.no_path(request, NoPath.UNAVAILABLE), Reason("unavailable", "the database cannot be used")
         source, target = self.node_at(request.source), self.node_at(request.target)
@@ -81,9 +84,11 @@ class View:
             return writing.no_path(request, NoPath.CONSTRAINTS), labels
         return writing.reply(request, labels, measure(planner, wish, labels, request.constraints.computed)), labels
 
-    def judge(self, node: str, depth: int, paths: list[tuple[Report, Labels | None]]) -> list[Labels | Reason]:
+    def judge(
+        self, node: str, depth: int, paths: list[tuple[Report, Labels | None]], asked_at: float
+    ) -> list[Labels | Reason]:
         """The labels that delegated paths should have, given those they are heading for: as many as one turn allows."""
-        planner, found = self.planner(), list[Labels | Reason]()
+        planner, found = self.planner(asked_at), list[Labels | Reason]()
         stop_at = time.monotonic() + _TURN_S
         for lsp, current in paths:
             target = self.node_at(lsp.target)

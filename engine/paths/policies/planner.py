@@ -80,7 +80,8 @@ class Planner:
     def search(self, wish: Wish) -> Route | Reason:
         """The cheapest path, leaving `max_costs` aside."""
         known = self._floors.get(wish)
-        if isinstance(known, Reason) and self._distance(wish) < math.inf:
+        # There is still no path. Only if a bound was in the way, and now no arcs are left, is the reason out of date.
+        if isinstance(known, Reason) and (not known.code.endswith("_bound") or self._distance(wish) < math.inf):
             return known
         routes, status, reason = self.ranked(wish, max_segments=None)
         if status in (Status.OPTIMAL, Status.INFEASIBLE):
