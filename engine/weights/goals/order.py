@@ -25,6 +25,8 @@ _LATER_SHARE, _LATER_SHARE_IF_NAMED = 0.45, 0.1
 _LATER_S, _LEAST_LATER_S = 1 / 700, 0.5
 # Routers split by a hash of each flow, which errs by far more than the first. Few matrices are known to the second.
 _TOLERANCE = {"ecmp": 1e-3, "single_path": 1e-4}
+# Where the later goals are short of time, the first ends within this share of the tolerance from its bound.
+_NEAR = 0.25
 # The share of a part's time in which it tries to win back what the tolerance gave up.
 _STRICT_SHARE = 0.15
 _UNFINISHED = "the job ended before each change was shown to be needed: give it a longer time_limit_s"
@@ -50,7 +52,8 @@ def in_order(method: Method, problem: WeightsProblem, run: Run[Integers]) -> Non
     peak, time_s = Peak(ruled, split(ruled), run), run.deadline.remaining_s
     needed_s = _LEAST_LATER_S + _LATER_S * sum(len(part.arcs) ** 2 for part in peak.parts)
     kept_s = min(needed_s, time_s * (_LATER_SHARE_IF_NAMED if named else _LATER_SHARE))
-    peak.lower(method, named, time_s - kept_s)
+    is_short = kept_s < needed_s and not problem.single_path
+    peak.lower(method, named, time_s - kept_s, _NEAR * _tolerance(problem, run, named) if is_short else 0.0)
     if run.best is None:
         run.note(warnings=[], each_change_needed=None)
         return

@@ -60,12 +60,16 @@ class Peak:
         self.parts = parts
         #: How long the last check took.
         self.check_s = 0.0
-        self._problem, self._run = problem, run
+        self._problem, self._run, self._options = problem, run, run.options
         self._standings = [_Standing(part) for part in parts]
 
-    def lower(self, method: Method, named: bool, seconds: float) -> None:
-        """`named`: the method brings its own first answer. Past `seconds`, it goes on only to find any answer."""
+    def lower(self, method: Method, named: bool, seconds: float, gap: float = 0.0) -> None:
+        """`named`: the method brings its own first answer. Past `seconds`, it goes on only to find any answer.
+
+        A part is left once it is within `gap` of its bound, or within the run's own.
+        """
         run, ends_at = self._run, time.monotonic() + seconds
+        self._options = replace(run.options, gap=max(gap, run.options.gap))
         if not named:
             first_s = _LEAST_FIRST_S + _FIRST_S * self._problem.network.arc_count**2
             self._take_turns(self._standings, _first_answer, min(seconds / 2, first_s))
@@ -131,7 +135,7 @@ class Peak:
                 if not alone:
                     self._offer_together()
 
-        inner = Run(replace(self._run.options, time_limit_s=deadline.remaining_s), deadline, check, hear)
+        inner = Run(replace(self._options, time_limit_s=deadline.remaining_s), deadline, check, hear)
         # A named method is not cut short by a bound on its own part: it proves that itself.
         is_own = afresh and self._problem.target_utilization is None and one.bound * (1 + 1e-9) >= enough
         inner.enough = -np.inf if is_own else enough
