@@ -13,7 +13,7 @@ SECTION = r"(<!-- {0} -->\n).*?(<!-- /{0} -->)"
 
 
 def rewrite(name: str, bench: Bench) -> None:
-    body = "\n\n".join([f"Measured by `make bench ONLY={name}` on {hardware()}.", *bench.blocks])
+    body = "\n\n".join([f"*`ONLY={name}`, on {hardware()}.*", *bench.blocks])
     pattern = re.compile(SECTION.format(name), re.DOTALL)
     PAGE.write_text(pattern.sub(lambda found: f"{found[1]}{body}\n{found[2]}", PAGE.read_text()))
 

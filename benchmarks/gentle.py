@@ -7,9 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Bench
+from benchmarks.harness import Bench, verdict
 from benchmarks.scale import load_repetita
-from benchmarks.search import verdict
 from engine.forwarding.impact import carry, describe_baseline
 from engine.kernels.arrays import Integers
 from engine.model.demands import Traffic

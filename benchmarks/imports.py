@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.harness import Bench, in_fresh_process, median_seconds
+from benchmarks.harness import Bench, in_fresh_process, median_seconds, verdict
 from db import demand_sets, topologies
 from db.database import Database
 from db.migrate import migrate
@@ -65,10 +65,6 @@ def _import(graph: Path, demands: Path, folder: Path) -> tuple[int, float]:
     return packed.count, time.perf_counter() - started
 
 
-def _verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def run(bench: Bench) -> None:
     small, large = (0.1, 1) if bench.quick else (1, 10)
     with tempfile.TemporaryDirectory() as name:
@@ -102,7 +98,7 @@ def run(bench: Bench) -> None:
     ]
     bench.table(
         ["Target", "Under", "Measured", "Outcome"],
-        ([what, most, found, _verdict(found < most)] for what, most, found in targets),
+        ([what, most, found, verdict(found < most)] for what, most, found in targets),
     )
 
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.harness import Bench, in_fresh_process, median_seconds, timed
-from benchmarks.search import Watched, gravity_case, verdict
+from benchmarks.harness import Bench, in_fresh_process, median_seconds, timed, verdict
+from benchmarks.search import Watched, gravity_case
 from engine.formats.reading import read_demands, read_topology
 from engine.forwarding.evaluate import evaluate, warm_up
 from engine.model.demands import Traffic
@@ -43,14 +43,13 @@ def _repetita_rows(bench: Bench, folder: Path) -> Iterator[list[object]]:
     for name, (optimum, tabu, *targets) in list(REPETITA.items())[: 1 if bench.quick else None]:
         network, traffic = load_repetita(folder, name)
         today = evaluate(network, traffic, network.weight)["max_utilization"]
+        cells = []
         for forwarding, target in zip(("ecmp", "single_path"), targets, strict=True):
-            solve = Watched(
-                WeightsProblem(network, (traffic,), forwarding), 1 if bench.quick else REPETITA_S, bench.threads
-            )
-            share = (solve.result.lower_bound or 0.0) / optimum
-            case = [name, network.node_count, len(traffic), forwarding, today, tabu if forwarding == "ecmp" else None]
-            met = verdict(solve.objective <= target and share >= 0.95)
-            yield [*case, solve.objective, f"{share:.4f}", solve.reached(target), f"{target}: {met}"]
+            problem = WeightsProblem(network, (traffic,), forwarding)
+            solve = Watched(problem, 1 if bench.quick else REPETITA_S, bench.threads)
+            met = solve.objective <= target and (solve.result.lower_bound or 0.0) >= 0.95 * optimum
+            cells.append(f"{solve.objective:.4f} ({f'{solve.reached(target):.2g}' if met else verdict(met)})")
+        yield [name, network.node_count, len(traffic), today, tabu, optimum, *cells]
 
 
 def _solve_alone(case: Path | tuple[int, int], seconds: float, threads: int) -> list[float | None]:
@@ -107,11 +106,11 @@ def run(bench: Bench) -> None:
     bench.heading("REPETITA's networks")
     if folder:
         bench.text(
-            f"Method `search`, {bench.threads} threads, {REPETITA_S} s. The targets allow 30 s, and ask for a "
-            "bound of at least 0.95 of the LP's. *Tabu* is one run of REPETITA's own search, for 30 s on one core."
+            f"Method `search`, {bench.threads} threads, {REPETITA_S} s; in brackets, the seconds to a target "
+            "up to 11% over the LP's bound. *Tabu* is one run of REPETITA's ECMP search, 30 s on one core elsewhere."
         )
-        columns = ["Network", "Nodes", "Demands", "Forwarding", "Today", "Tabu", "Utilization", "Bound / LP"]
-        bench.table([*columns, "On target, s", "Target"], _repetita_rows(bench, folder))
+        columns = ["Network", "Nodes", "Demands", "Today", "Tabu", "LP", "`ecmp`", "`single_path`"]
+        bench.table(columns, _repetita_rows(bench, folder))
     else:
         bench.text("The rows on REPETITA's networks were skipped: no folder with their files was given.")
     bench.heading("Growth of time and memory")

@@ -1,4 +1,4 @@
-"""The weights search on SNDlib's networks: quality in 10 s, its options, and the gain from incremental repair."""
+"""The weights search on SNDlib's networks: time to a good answer, its options, and the gain from incremental repair."""
 
 import math
 import threading
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.harness import Bench
+from benchmarks.harness import Bench, median_and_worst, verdict
 from engine.forwarding.build import rebuild
 from engine.forwarding.state import allocate, pack_demands
 from engine.kernels.arrays import Integers
@@ -78,10 +78,6 @@ class Watched:
         return next((seconds for seconds, value in self.answers if value <= objective), None)
 
 
-def verdict(met: bool) -> str:
-    return "met" if met else "**missed**"
-
-
 def gravity_case(node_count: int, demand_count: int, seed: int = 1) -> tuple[Network, Traffic]:
     """A Waxman network of degree 6 with traffic in proportion to the capacity at both ends, and random beside."""
     network, rng = Network(waxman(node_count, 6 * node_count, seed)), np.random.default_rng(seed)
@@ -110,19 +106,25 @@ def _with_delay_bounds(name: str) -> tuple[Network, Traffic]:
     return network, Traffic(network, bounded)
 
 
-def _quality(bench: Bench) -> Iterator[list[object]]:
+def _quality(bench: Bench) -> str:
     cases = [(name, best, 1e-6, sndlib) for name, best in OPTIMA.items()]
     cases += [(name, best, 0.01, sndlib) for name, best in BEST_KNOWN.items()]
     cases += [(name, best, 0.01, _with_delay_bounds) for name, best in BEST_KNOWN_BOUNDED.items()]
+    first_ms, on_target_s, missed = [], [], []
     for name, best, margin, load in cases[::10] if bench.quick else cases:
         network, traffic = load(name)
-        # Nothing beats a proved optimum, so there the rest of the time is saved.
-        enough, seconds = (best * (1 + margin) if margin < 0.01 else 0.0), (1 if bench.quick else 10)
-        solve = Watched(WeightsProblem(network, (traffic,)), seconds, bench.threads, enough)
-        reached, first = solve.reached(best * (1 + margin)), solve.reached()
-        title = name if load is sndlib else f"{name}, delay ×{STRETCH}"
-        figures = [solve.objective, solve.result.lower_bound, f"{solve.objective / best:.4f}", first, reached]
-        yield [title, network.node_count, len(traffic), *figures, verdict(reached is not None and (first or 0) < 1)]
+        problem = WeightsProblem(network, (traffic,))
+        solve = Watched(problem, 1 if bench.quick else 10, bench.threads, best * (1 + margin))
+        first_ms.append(1000 * (solve.reached() or math.inf))
+        on_target_s.append(solve.reached(best * (1 + margin)) or math.inf)
+        missed += [name] * (on_target_s[-1] == math.inf)
+    return (
+        f"`search` with `single_path` and {bench.threads} threads, on {len(first_ms)} SNDlib cases of 10 to 50 nodes, "
+        f"{len(BEST_KNOWN_BOUNDED)} with delay bounds. The target, in 10 s, is the proved optimum on Benhamiche and "
+        "Chopin's nine networks, and elsewhere within 1% of a plain annealer's best in long runs. "
+        f"Missed on: {', '.join(missed) or 'none'}. As median/worst, the first answer takes "
+        f"{median_and_worst(first_ms, '.0f')} ms, and the target {median_and_worst(on_target_s)} s."
+    )
 
 
 def _options(bench: Bench) -> Iterator[list[object]]:
@@ -159,14 +161,7 @@ def _move_rates(forwarding: str, moves: int) -> list[object]:
 
 def run(bench: Bench) -> None:
     SOLVER.warm_up()
-    bench.heading("Quality in 10 s")
-    bench.text(
-        f"Method `search`, `single_path`, {bench.threads} threads. Targets: a first checked answer within 1 s; the "
-        "proved optimum on the first nine networks; on the others, within 1% of the best that a plain annealer found "
-        "in long runs. That reference is the ratio's 1."
-    )
-    columns = ["Network", "Nodes", "Demands", "Utilization", "Lower bound", "Ratio", "First answer, s", "On target, s"]
-    bench.table([*columns, "Target"], _quality(bench))
+    bench.text(_quality(bench))
     bench.heading("Options")
     bench.text("nobel-eu in 2 s. With `survive`, today's utilization is that of the worst failure too.")
     bench.table(["Options", "Today", "Utilization", "Lower bound", "Changes"], _options(bench))

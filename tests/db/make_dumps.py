@@ -9,17 +9,33 @@ from pathlib import Path
 
 from api import examples
 from api.kinds.table import KINDS
+from tests.support.pcep import Router, loopback_address
 from tests.support.postgres import Postgres, find_programs
-from tests.support.processes import Service
+from tests.support.processes import Service, eventually, free_port
 
 DUMPS = Path(__file__).with_name("dumps")
 FLOW = {"source": "A", "target": "D", "rate_mbps": 100, "burst_bytes": 3000, "max_delay_ms": 4.2}
 
 
+def fill_live(service, net, pcep_port):
+    """A topology with counters, a published rollout, and a policy that a router was given."""
+    service.call("PUT", net, examples.TOPOLOGY)
+    service.call("PUT", f"{net}/demands/default", {"demands": examples.DEMANDS})
+    service.call("PUT", f"{net}/counters/peak", examples.COUNTERS)
+    service.run_job("rollout", topology="live", id="drain", drain_links=["B-D"])
+    service.call("PUT", f"{net}/routing", {"job": "drain"})
+    service.call("PUT", f"{net}/peers/A", {"address": (address := loopback_address()), "may_initiate": True})
+    service.call("PUT", f"{net}/policies/quick", {"source": "A", "target": "D", "color": 7, "metric": "delay"})
+    with Router(pcep_port, address) as router:
+        router.obey(router.open().expect("initiate"))
+        eventually(lambda: service.call("GET", f"{net}/lsps").json()["items"], what="the router's report")
+
+
 def fill(folder, url):
     """Use every feature that stores something. Returns what the API then says, by path."""
-    net = "topologies/example"
-    with Service(folder, database_url=url) as service:
+    net, live, pcep_port = "topologies/example", "topologies/live", free_port()
+    with Service(folder, "--pcep-port", str(pcep_port), database_url=url) as service:
+        fill_live(service, live, pcep_port)
         service.call("PUT", net, examples.TOPOLOGY)
         service.call("PUT", f"{net}/demands/default", {"demands": examples.DEMANDS})
         service.run_job("weights", topology="example", id="published")
@@ -33,9 +49,9 @@ def fill(folder, url):
             request = next(iter(kind.examples.values()))
             service.call("POST", f"jobs/{name}", {**request, "topology": "example", "id": f"queued-{name}"})
         parts = ("", "?revision=1", "/demands/default", "/routing", "/routing/next-hops", "/reservations")
-        replies = {
-            path: service.call("GET", path).json() for path in [*(net + part for part in parts), "jobs/published"]
-        }
+        live_parts = ("", "/counters/peak", "/routing", "/peers", "/policies/quick", "/lsps")
+        paths = [*(net + part for part in parts), *(live + part for part in live_parts), "jobs/published", "jobs/drain"]
+        replies = {path: service.call("GET", path).json() for path in paths}
         service.stop()
     return replies
 

@@ -133,7 +133,7 @@ def _nodes(draft: Draft, name: str | None) -> set[str]:
 
 def _described(link: Link, rows: dict[int, dict[str, Any]]) -> Link:
     """What one end says of the wire holds for the other too, unless that has a row or a value of its own."""
-    sides, lists = sides_of(link), {"srlgs": link.srlgs, "tags": link.tags}
+    sides, lists = sides_of(link), dict[str, Any](srlgs=link.srlgs, tags=link.tags)
     alike = {name for name, value in sides[0].items() if value == sides[1][name] and name not in OF_INTERFACE}
     for which, fields in rows.items():
         for name, value in fields.items():
