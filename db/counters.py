@@ -40,7 +40,7 @@ def find(connection: sa.Connection, topology_id: str, set_id: str) -> StoredCoun
     row = connection.execute(sa.select(*counter_sets.c["digest", "revision"]).where(_is(topology_id, set_id))).first()
     if row is None:
         revisions.find(connection, topology_id)
-        raise NotFound(f"topology {topology_id} has no counter set {set_id}")
+        raise NotFound(f"topology {topology_id} has no counter set {set_id}: import counters, or name another set")
     return StoredCounters(row.digest, revisions.find(connection, topology_id, row.revision))
 
 

@@ -63,7 +63,8 @@ def find(connection: sa.Connection, topology_id: str, set_id: str) -> tuple[str,
     row = connection.execute(sa.select(*demand_sets.c["digest", "origin"]).where(_is(topology_id, set_id))).first()
     if row is None:
         revisions.find(connection, topology_id)
-        raise NotFound(f"topology {topology_id} has no demand set {set_id}")
+        advice = "import demands, estimate them from counters, generate some, or name another set"
+        raise NotFound(f"topology {topology_id} has no demand set {set_id}: {advice}")
     return row.digest, row.origin
 
 

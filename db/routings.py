@@ -21,6 +21,7 @@ from engine.model.topology import Topology
 from engine.model.weights import with_weights
 from engine.room import claim
 
+NONE_PUBLISHED = "no published routing: publish a weights or rollout job first"
 #: A routing's document begins with these fields, goes on with `weights`, and ends with `routes`.
 _PLAIN: dict[str, Any] = {"adopted": False, "warnings": [], "steps": None}
 
@@ -86,7 +87,7 @@ def find(connection: sa.Connection, topology_id: str, version: int | None = None
     row = connection.execute(_VIEW.where(routings.c.topology_id == topology_id, routings.c.version == wanted)).first()
     if row is None:
         revisions.find(connection, topology_id)
-        missing = "no published routing" if version is None else f"no routing version {version}"
+        missing = NONE_PUBLISHED if version is None else f"no routing version {version}"
         raise NotFound(f"topology {topology_id} has {missing}")
     return Routing(**row._asdict())
 

@@ -10,6 +10,7 @@ from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
 from api.kinds.impact import Baseline, Impact
 from api.replies import Arc, ArcLoad, ArcWeight, Reply, Route
 from engine.errors import InputError
+from engine.model.doubts import ORIGIN_WARNINGS, UNHEDGED
 from engine.model.fields import Amount, Count, Flag, Number, PositiveCount, StoredId, whole
 from engine.model.network import ISIS_MAX_WEIGHT, OSPF_MAX_WEIGHT
 from engine.weights.exact.sizes import require_method
@@ -95,6 +96,10 @@ class WeightsRequest(JobRequest):
         )
         require_method(problem, self.method)
         inputs.rests_on_todays_weights()
+        if ORIGIN_WARNINGS["estimated"] in inputs.warnings and not any(
+            ".hedge-" in one for one in problem.matrix_names
+        ):
+            inputs.warn(UNHEDGED)
         return problem
 
 

@@ -1,8 +1,7 @@
 """A published routing as router configuration."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
-import numpy as np
 from fastapi import Query, Response
 from fastapi.responses import PlainTextResponse
 
@@ -12,17 +11,17 @@ from api.routes.routing import Version, find_router, published_weights
 from api.services import Uses
 from db import routings
 from db.errors import NotFound
-from db.routings import Routing
 from engine.errors import InputError
-from engine.kernels.arrays import Integers, Mask
-from engine.model.network import Network
 from engine.room import claim
+from engine.routers.cautions import usual_protocol
 from engine.routers.config import changed_arcs, write_config
 from engine.routers.dialects import Format, Process, Protocol
+from engine.routers.steps import Steps
 
 router = make_router("Routing")
 
 _NODE = "Only this router. Without it, a section for each."
+_PROTOCOL = "Default `ospf`, or `isis` if the topology is named after a level, as from a dump. BIRD has no IS-IS."
 _SINCE = "Only interfaces whose metric differs from that in this version. Not for BIRD, which reads whole files."
 _STEP = "One step of a published rollout, from 1: its router's changes alone, or for BIRD that router's whole file."
 _BACK = "With `step`, the text that undoes it. The way back undoes the last step first."
@@ -38,7 +37,7 @@ def get_router_config(
     services: Uses,
     vendor: Annotated[Format, Query(alias="format", openapi_examples=example("frr"))] = "frr",
     node: Annotated[str | None, Query(description=_NODE, openapi_examples=example("A"))] = None,
-    protocol: Annotated[Protocol, Query(description="BIRD has no IS-IS.")] = "ospf",
+    protocol: Annotated[Protocol | None, Query(description=_PROTOCOL)] = None,
     version: Version = None,
     changed_only: Annotated[bool, Query(description="Only metrics that differ from the topology's `weight`.")] = False,
     since: Annotated[int | None, Query(ge=1, le=LARGEST_NUMBER, description=_SINCE)] = None,
@@ -62,57 +61,34 @@ def get_router_config(
     notes = [f"Pathsmith: topology {topology_id}, revision {routing.revision}, routing version {routing.version}"]
     if routing.stale:
         notes.append("Warning: the topology has changed since these metrics were computed.")
-    chosen = weights != network.weight if changed_only else None
-    earlier, planned = None, None
-    if published["steps"] is not None:
-        planned = np.maximum(weights, _before(network, weights, published["steps"]))
+    protocol = protocol or usual_protocol(network)
+    process = Process(instance, area, level, include, vrf, ipv6)
+    steps = published["steps"]
+    claim("the configuration", 600 * network.arc_count)
     if step is not None:
         if changed_only or since is not None:
             raise InputError.at(
                 "/query/step", "a step holds only its own changes, so it takes no changed_only or since"
             )
-        weights, changed = _one_step(routing, network, weights, published["steps"], step, back)
-        notes += _about_step(vendor, step, len(published["steps"]), back, int(changed.sum()))
-        chosen = None if vendor == "bird" else changed
-        nodes = np.unique(network.graph.tail[changed]).tolist() if node is None else nodes
-    elif back:
+        if step > len(steps or ()):
+            has = "was not published from a rollout job" if steps is None else f"has {len(steps)}"
+            raise NotFound(f"there is no step {step}: routing version {routing.version} {has}")
+        only = None if node is None else nodes
+        which = f"{'Undoing step' if back else 'Step'} {step} of {len(steps)}"
+        notes.append(f"{which}. Let the network converge before the next.")
+        config = Steps(network, weights, steps).write(step, back, vendor, protocol, process, only, notes)
+        return PlainTextResponse(config.text, headers=etag(routing.tag))
+    if back:
         raise InputError.at("/query/back", "back needs step, to say which step is undone")
-    elif published["steps"] and not published["adopted"]:
-        count = len(published["steps"])
+    if steps and not published["adopted"]:
+        count = len(steps)
         notes.append(f"Warning: this is the end of a rollout, and may loop if set at once. Use step=1 to step={count}.")
+    chosen, earlier = weights != network.weight if changed_only else None, None
     if since is not None:
         if vendor == "bird":
             raise InputError.at("/query/since", "BIRD's file replaces the last one, so it cannot hold changes alone")
         _, earlier_network, earlier = published_weights(services, topology_id, since)
         chosen = changed_arcs(network, weights, earlier_network, earlier)
-    claim("the configuration", 600 * network.arc_count)
-    process = Process(instance, area, level, include, vrf, ipv6)
-    text = write_config(network, weights, vendor, protocol, process, nodes, chosen, notes, earlier, planned)
-    return PlainTextResponse(text, headers=etag(routing.tag))
-
-
-def _before(network: Network, end: Integers, steps: list[dict[str, Any]]) -> Integers:
-    """The weights before the last steps of a rollout. After adoption, the network has only those of its end."""
-    weights = end.copy()
-    for step in reversed(steps):
-        for change in step["changes"]:
-            weights[network.arc_index[change["link"], change["source"]]] = change["old"]
-    return weights
-
-
-def _one_step(
-    routing: Routing, network: Network, end: Integers, steps: list[dict[str, Any]] | None, step: int, back: bool
-) -> tuple[Integers, Mask]:
-    """The weights once a step is made or undone, and the arcs that it changes."""
-    if step > len(steps or ()):
-        has = "was not published from a rollout job" if steps is None else f"has {len(steps)}"
-        raise NotFound(f"there is no step {step}: routing version {routing.version} {has}")
-    before, after = (_before(network, end, (steps or [])[first:]) for first in (step - 1, step))
-    return before if back else after, before != after
-
-
-def _about_step(vendor: Format, step: int, count: int, back: bool, changes: int) -> list[str]:
-    notes = [f"{'Undoing step' if back else 'Step'} {step} of {count}. Let the network converge before the next."]
-    if changes > 1 and vendor == "frr":
-        notes.append("Warning: this step is safe only as one commit, and FRR's shell applies each line by itself.")
-    return notes
+    planned = None if steps is None else Steps(network, weights, steps).highest
+    config = write_config(network, weights, vendor, protocol, process, nodes, chosen, notes, earlier, planned)
+    return PlainTextResponse(config.text, headers=etag(routing.tag))

@@ -120,7 +120,7 @@ async def pull_routing(
     if head is None:
         raise NotFound(f"there is no topology {topology_id}")
     if head.routing is None:
-        raise NotFound(f"topology {topology_id} has no published routing")
+        raise NotFound(f"topology {topology_id} has {routings.NONE_PUBLISHED}")
     if not is_news(head):
         return Response(status_code=304, headers=etag(head.routing.tag))
     return json_reply(await _shared_body(services, head.routing), headers=etag(head.routing.tag))

@@ -17,6 +17,11 @@ from app.cli.terminal import tell, warn
 SAMPLE_PREFIX = "sample:"
 _STANDARD_INPUT = "-"
 _ESTIMATE_S = 60
+#: The service's advice, in the words of the command line.
+_ADVICE = {
+    "has no demand set default:": "give --demands a file, estimate:COUNTERS, or generate:gravity for a first look",
+    "has no counter set default:": "give --counters a file, or store one with import-counters",
+}
 _ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9._-]{0,63}")
 
 
@@ -94,6 +99,8 @@ class Workspace:
         self.client, self._network, self._stack = client, network, stack
         self.topology = network.name if is_stored(network) else f"cli-{secrets.token_hex(6)}"
         self.path = route("topologies", self.topology)
+        #: What was guessed or dropped as files were read for this command. The user has been told.
+        self.warnings: list[str] = []
         self._sets = {"default"}
 
     def demand_set(self, name: str | None) -> str | None:
@@ -108,7 +115,7 @@ class Workspace:
             self.client.call("POST", f"{path}/generate", {"model": subject})
         else:
             set_id, path = self._new_set("demands", name)
-            upload(self.client, path, name, read_file(name), encoding=self._network.encoding)
+            self._upload(path, name)
         return set_id
 
     def demand_sets(self, names: list[str] | None) -> list[str]:
@@ -121,10 +128,12 @@ class Workspace:
         if self._is_stored_set(name):
             return name
         set_id, path = self._new_set("counters", name)
-        upload(
-            self.client, path, name, read_file(name), encoding=self._network.encoding, unit=self._network.counter_unit
-        )
+        self._upload(path, name, unit=self._network.counter_unit)
         return set_id
+
+    def _upload(self, path: str, name: str, **query: Any) -> None:
+        saved = upload(self.client, path, name, read_file(name), encoding=self._network.encoding, **query)
+        self.warnings += saved["warnings"]
 
     def _estimate(self, counters: str) -> str:
         request = {"topology": self.topology, "counters": [self.counter_set(counters)], "time_limit_s": _ESTIMATE_S}
@@ -132,7 +141,9 @@ class Workspace:
         while job["state"] in ("queued", "running"):
             job = self.client.call("GET", route("jobs", job["id"]), wait=_ESTIMATE_S)
         set_id, path = self._new_set("demands", "estimated")
-        warn(self.client.call("POST", f"{path}/from-estimate", {"job": job["id"]})["warnings"])
+        doubts = self.client.call("POST", f"{path}/from-estimate", {"job": job["id"]})["warnings"]
+        warn([doubt for doubt in doubts if doubt not in self.warnings])
+        self.warnings += doubts
         return set_id
 
     def _is_stored_set(self, name: str) -> bool:
@@ -181,13 +192,16 @@ def workspace(network: Network, *needs: str) -> Iterator[Workspace]:
         if not is_stored(network):
             work.delete_afterwards(work.path)
         if content is not None:
-            upload_network(client, work.path, name, content, network)
+            work.warnings += upload_network(client, work.path, name, content, network)["warnings"]
         elif is_sample:
-            store_sample(client, work.topology, name.removeprefix(SAMPLE_PREFIX))
+            work.warnings += store_sample(client, work.topology, name.removeprefix(SAMPLE_PREFIX))["assumptions"]
         try:
             yield work
         except Failure as failure:
+            if content and not network.interfaces and any("a table of interfaces" in line for line in failure.lines):
+                failure.lines += ("give --interfaces such a table",)
             failure.lines = tuple(line.replace(work.topology, name) for line in failure.lines)
-            if any(line.endswith("has no demand set default") for line in failure.lines):
-                failure.lines += ("give --demands a file, estimate:COUNTERS, or generate:gravity for a first look",)
+            for lack, advice in _ADVICE.items():
+                if lack in failure.lines[0]:
+                    failure.lines = (f"{failure.lines[0].partition(lack)[0]}{lack} {advice}", *failure.lines[1:])
             raise

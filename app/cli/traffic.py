@@ -112,6 +112,9 @@ def estimate(
         if target:
             stored = work.client.call("POST", target, {"job": job["id"]})["demand_sets"]
             tell(f"Stored as demand set {save_as}, with {len(stored) - 1} hedges.")
+        elif not output.as_json:
+            how = "--save-as default" if is_stored(network) else "--demands estimate:COUNTERS to another command"
+            tell(f"Nothing was stored. To use the estimate, give {how}.")
 
 
 @command(commands)

@@ -1,5 +1,6 @@
 """The commands that find IGP weights."""
 
+from dataclasses import asdict, dataclass
 from typing import Annotated, Any, Literal
 
 import typer
@@ -19,27 +20,38 @@ MaxWeight = Annotated[int | None, Option(help="Default 65534; 63 for narrow IS-I
 Symmetric = Annotated[bool, Option("--symmetric", help="One weight for both directions of a link.")]
 
 
+@dataclass(frozen=True)
+class Rules:
+    """What new weights must keep to, and aim at."""
+
+    max_weight: MaxWeight = None
+    symmetric: Symmetric = False
+    max_changes: Annotated[int | None, Option(help="The most weights that may differ from today's.")] = None
+    survive: Annotated[
+        Literal["links", "nodes", "srlgs"] | None, Option(help="Minimize the worst single failure too.")
+    ] = None
+    target_utilization: Annotated[float | None, Option(help="Low enough, such as 0.8: go no further.")] = None
+    max_stretch: Annotated[float | None, Option(help="No demand's delay grows by more than this factor.")] = None
+    prefer: Annotated[Preference | None, Option(help="Among equally good weights. Default few_changes.")] = None
+    utilization_tolerance: Annotated[
+        float | None, Option(help="The share of the utilization to give up for fewer changes, such as 0.01.")
+    ] = None
+
+    def request(self, sets: list[str], ecmp: bool) -> dict[str, Any]:
+        traffic = {"demand_sets": sets} if len(sets) > 1 else {"demands": None if sets == ["default"] else sets[0]}
+        return {**traffic, "forwarding": "ecmp" if ecmp else None, **asdict(self)}
+
+
 @command(commands)
 def optimize(
     network: Network,
+    rules: Rules,
     solving: Solving,
     output: JobOutput,
     demands: DemandSets = None,
     ecmp: Annotated[bool, Option("--ecmp", help="Let routers split over equal paths.")] = False,
-    max_weight: MaxWeight = None,
-    symmetric: Symmetric = False,
-    max_changes: Annotated[int | None, Option(help="The most weights that may differ from today's.")] = None,
-    survive: Annotated[
-        Literal["links", "nodes", "srlgs"] | None, Option(help="Minimize the worst single failure too.")
-    ] = None,
-    target_utilization: Annotated[float | None, Option(help="Low enough, such as 0.8: go no further.")] = None,
-    max_stretch: Annotated[float | None, Option(help="No demand's delay grows by more than this factor.")] = None,
-    prefer: Annotated[Preference | None, Option(help="Among equally good weights. Default few_changes.")] = None,
-    utilization_tolerance: Annotated[
-        float | None, Option(help="The share of the utilization to give up for fewer changes, such as 0.01.")
-    ] = None,
     publish: Annotated[bool, Option("--publish", help="Publish the answer for controllers to pull.")] = False,
-    config: Annotated[Vendor | None, Option(help="For a file: print the answer as OSPF configuration.")] = None,
+    config: Annotated[Vendor | None, Option(help="For a file: print the answer as router configuration.")] = None,
 ) -> None:
     """Find IGP weights that minimize the highest utilization."""
     if publish and (solving.detach or not is_stored(network)):
@@ -49,12 +61,7 @@ def optimize(
     if config and (solving.detach or output.as_json or output.csv):
         raise Failure("--config cannot go with --detach, --json or --csv")
     with workspace(network, "weights") as work:
-        sets = work.demand_sets(demands)
-        fields: dict[str, Any] = {"demand_sets": sets} if len(sets) > 1 else {"demands": sets[0] if demands else None}
-        fields |= {"forwarding": "ecmp" if ecmp else None, "max_weight": max_weight, "symmetric": symmetric}
-        fields |= {"max_changes": max_changes, "survive": survive, "prefer": prefer}
-        fields |= {"target_utilization": target_utilization, "max_stretch": max_stretch}
-        fields |= {"utilization_tolerance": utilization_tolerance}
+        fields = rules.request(work.demand_sets(demands), ecmp)
         if config:
             _print_as_config(work, config, *solve(work, network, "weights", solving, output, **fields))
             return
@@ -62,6 +69,8 @@ def optimize(
         if publish:
             routing = work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
             tell(f"Published as version {routing['version']} of {work.topology}.")
+        elif is_stored(network) and job["result"]["changes"] and not output.as_json:
+            tell(f"To plan steps that cannot loop: pathsmith rollout {network.name} --weights {job['id']}")
 
 
 def _print_as_config(work: Workspace, vendor: Vendor, job: Any, was_stopped: bool) -> None:

@@ -14,8 +14,12 @@ Origin = Literal["generated", "estimated"]
 ORIGIN_WARNINGS: dict[Origin, str] = {
     "generated": "the traffic was generated, not measured: this shows how the network behaves, not what to deploy",
     "estimated": "the traffic was estimated from counters, so single demands may be far off: "
-    "optimize for the estimate together with its hedges, and measure again after a change",
+    "measure again after a change",
 }
+UNHEDGED = (
+    "weights for an estimate alone can be worse than today's: give demand_sets the estimate and its hedges, "
+    "SET.hedge-1 and so on"
+)
 
 
 def network_warnings(network: Network) -> list[str]:

@@ -178,7 +178,9 @@ class Network:
         unknown = np.isnan(values) if among is None else np.isnan(values) & among
         if unknown.any():
             names = [self.link_ids[i] for i in np.unique(self.link[unknown])]
-            raise InputError.at("/topology", f"this needs {field}, which is unknown on links {some(names, 20)}", code)
+            advice = f"import a table of interfaces that gives it, or import the file with default_{field}"
+            detail = f"this needs {field}, which is unknown on links {some(names, 20)}: {advice}"
+            raise InputError.at("/topology", detail, code)
 
     def follow(self, source: str, links: Sequence[str], what: str, pointer: str) -> tuple[list[int] | None, str]:
         """Walk a simple path given as link ids. Returns its arcs, or None if a link is down, and its last node."""

@@ -1,14 +1,34 @@
 """What whoever pastes configuration must know first."""
 
+import re
 from collections.abc import Iterator
 
 from engine.errors import some
 from engine.kernels.arrays import Integers
 from engine.model.doubts import network_warnings, weight_warnings
 from engine.model.network import Network
-from engine.routers.dialects import DIALECTS, Format, Process, Protocol
+from engine.routers.dialects import DIALECTS, IOSXR_INSTANCE, Format, Process, Protocol
 
 NARROW_MAX_WEIGHT = 63
+# A dump's network is named after its process and its area or level, as in `core, level 2`.
+_DUMPED = re.compile(
+    r"(?:(?:process )?(?P<process>.*), )?(?:(?P<level>level [12])|area [0-9.]{7,15})(?:, IPv6 topology)?"
+)
+
+
+def usual_protocol(network: Network) -> Protocol:
+    dumped = _DUMPED.fullmatch(network.topology.name or "")
+    return "isis" if dumped and dumped["level"] else "ospf"
+
+
+def about_dump(network: Network, vendor: Format, protocol: Protocol, process: Process) -> Iterator[str]:
+    """Commands for another process than the one that was dumped change nothing, or start a second."""
+    if not (dumped := _DUMPED.fullmatch(network.topology.name or "")):
+        return
+    if protocol != usual_protocol(network):
+        yield f"Warning: these commands are for {protocol}, but the topology is of {dumped[0]}. Check protocol."
+    elif vendor == "iosxr" and not process.instance and dumped["process"] not in (None, IOSXR_INSTANCE):
+        yield f"Warning: process {IOSXR_INSTANCE} is assumed, but the topology is of {dumped[0]}. Give instance."
 
 
 def is_wide(weights: Integers) -> bool:

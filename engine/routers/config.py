@@ -3,7 +3,7 @@
 import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from urllib.parse import quote
 
 import numpy as np
@@ -22,6 +22,19 @@ _LONGEST_COMMENT = 200
 _NOTE_WIDTH = 116
 
 
+@dataclass(frozen=True)
+class Config:
+    vendor: Format
+    #: What to know before pasting, as sentences.
+    notes: list[str]
+    #: A comment that names each router, and then its commands.
+    lines: list[str]
+
+    @property
+    def text(self) -> str:
+        return "".join(f"{line}\n" for line in (*heading(self.vendor, self.notes), *self.lines))
+
+
 def write_config(
     network: Network,
     weights: Integers,
@@ -33,14 +46,14 @@ def write_config(
     notes: Sequence[str] = (),
     earlier: Integers | None = None,
     planned: Integers | None = None,
-) -> str:
+) -> Config:
     """A section for each of the nodes, which sets the metric of its outgoing arcs, or of the chosen ones.
 
     `earlier` are weights that the routers have had, besides the topology's own. For a step of a rollout, `planned`
     has each arc's highest weight in any step: the routers must be able to take all of them, and they may drain.
     """
     dialect, is_partial = DIALECTS[vendor], chosen is not None
-    _check_process(vendor, protocol, process)
+    check_process(vendor, protocol, process)
     highest = weights if planned is None else planned
     _check_range(network, highest, protocol, may_drain=planned is not None)
     notes = list(notes)
@@ -58,6 +71,7 @@ def write_config(
     metrics = placing.metrics(np.flatnonzero(leaving if chosen is None else leaving & chosen).tolist())
     notes += [*cautions.about_network(network, is_partial), *placing.notes()]
     if metrics:
+        notes += cautions.about_dump(network, vendor, protocol, process)
         notes += cautions.about_commands(vendor, protocol, process)
 
     def section(node: int, own: list[Metric]) -> Iterator[str]:
@@ -65,8 +79,7 @@ def write_config(
         yield from dialect.writers[protocol](own, process) if own else [comment(vendor, "Nothing to set.")]
 
     shown = [node for node in nodes if len(nodes) == 1 or not network.lan[node]]
-    parts = (heading(vendor, notes), *(section(node, metrics.get(node, [])) for node in shown))
-    return "".join(f"{line}\n" for lines in parts for line in lines)
+    return Config(vendor, notes, [line for node in shown for line in section(node, metrics.get(node, []))])
 
 
 def comment(vendor: Format, text: str) -> str:
@@ -91,7 +104,7 @@ def _ports(network: Network) -> list[tuple[str | None, ...]]:
     return [(*key, network.interfaces[arc], links[network.link[arc]].area) for key, arc in network.arc_index.items()]
 
 
-def _check_process(vendor: Format, protocol: Protocol, process: Process) -> None:
+def check_process(vendor: Format, protocol: Protocol, process: Process) -> None:
     if protocol not in DIALECTS[vendor].writers:
         raise InputError.at("/query/protocol", f"{vendor} does not run {protocol}", "unsupported_protocol")
     for name, word in (("instance", process.instance), ("vrf", process.vrf)):

@@ -69,8 +69,8 @@ class Placing:
     def _check_names(self, arcs: list[int]) -> None:
         network, names = self.network, self.network.interfaces
         if missing := [name_arc(network, arc) for arc in arcs if names[arc] is None]:
-            advice = "set `interface` for a link's source and `reverse.interface` for its target"
-            detail = f"no interface is named for {some(missing, 20)}: {advice}, then optimize and publish"
+            advice = "import a table of interfaces, or set `interface` and `reverse.interface` on each link"
+            detail = f"no interface is named for {some(missing, 20)}: {advice}, and plan again"
             raise InputError.at("/topology", detail, "no_interface")
         if unsafe := [arc for arc in arcs if not ports.is_interface(self.vendor, str(names[arc]))]:
             listed = some(f"{names[arc]!r} of {name_arc(network, arc)}" for arc in unsafe)

@@ -50,6 +50,9 @@ def test_from_counters_to_stored_hedges(service):
     outcome = service.call("POST", f"{path}/evaluate", {"demands": "guess", "counters": "peak"}).json()
     assert [(row["load_mbps"], row["measured_mbps"]) for row in outcome["loads"][:2]] == [(0, 605), (0, None)]
     assert "estimated" in str(outcome["warnings"])
+    weights = {"topology": name, "forwarding": "ecmp", "time_limit_s": 1}
+    assert "its hedges" in str(service.solve("weights", demands="guess", **weights)["warnings"])
+    assert "its hedges" not in str(service.solve("weights", demand_sets=saved["demand_sets"], **weights)["warnings"])
 
     service.call("DELETE", f"{path}/demands/guess")
     service.call("PUT", f"{path}/demands/guess.hedge-2", {"demands": [demand("A", "B")]})

@@ -100,7 +100,9 @@ def _fill(draft: Draft, edges: list[Edge], capacity_mbps: float | None, delay_ms
         if "capacity_mbps" in edge.fields:
             continue
         if capacity_mbps is None:
-            draft.note("links of unknown capacity, which default_capacity_mbps would set", edge)
+            draft.note(
+                "links of unknown capacity, which a table of interfaces or default_capacity_mbps would set", edge
+            )
         else:
             edge.fields["capacity_mbps"] = capacity_mbps
             draft.doubt(f"links given the default capacity of {capacity_mbps:g} Mbit/s", edge)

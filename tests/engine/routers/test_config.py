@@ -7,6 +7,7 @@ from api import examples
 from engine.errors import InputError
 from engine.model.network import Network
 from engine.model.topology import Topology, settle_topology
+from engine.routers.cautions import usual_protocol
 from engine.routers.config import changed_arcs, write_config
 from engine.routers.dialects import DIALECTS, Process
 
@@ -24,7 +25,7 @@ def network(*changes, hub="A"):
 
 
 def write(net, vendor="frr", protocol="ospf", weights=(7, 1, 500, 1), nodes=(0,), chosen=None, earlier=None, **process):
-    return write_config(net, np.array(weights), vendor, protocol, Process(**process), nodes, chosen, (), earlier)
+    return write_config(net, np.array(weights), vendor, protocol, Process(**process), nodes, chosen, (), earlier).text
 
 
 def commands(text):
@@ -239,3 +240,21 @@ def test_the_route_exports_all_weights_or_the_changes(sqlite_service):
     assert "the topology has changed" in service.call("GET", f"{route}/config").text
     service.call("GET", f"{route}/config", params={"node": "Z"}, expect=404)
     service.call("GET", f"{route}/config", params={"format": "bird", "since": 1}, expect=422)
+
+
+@pytest.mark.parametrize(
+    ("name", "usual", "asks_for_instance"),
+    [
+        ("1, level 2", "isis", False),
+        ("core, level 1, IPv6 topology", "isis", True),
+        ("process 1, area 0.0.0.0", "ospf", False),
+        ("process 7, area 0.0.0.0", "ospf", True),
+    ],
+)
+def test_commands_for_another_process_than_the_dumps_are_warned_of(name, usual, asks_for_instance):
+    net = Network(network().topology.model_copy(update={"name": name}))
+    assert (usual_protocol(net), usual_protocol(network())) == (usual, "ospf")
+    assert ("Give instance" in write(net, "iosxr", usual)) == asks_for_instance
+    assert "Give instance" not in write(net, "iosxr", usual, instance="7")
+    assert "Check protocol" not in write(net, "frr", usual)
+    assert "Check protocol" in write(net, "frr", "ospf" if usual == "isis" else "isis")
