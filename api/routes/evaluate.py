@@ -10,16 +10,19 @@ from api.counters import CountersChoice, measurement
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice
 from api.kinds.failures import GivenWeights, weights_in_force
+from api.kinds.impact import Baseline, Impact
 from api.parameters import TopologyId, example
 from api.replies import Arc, ArcLoad, Reply, json_reply
 from api.services import Uses
 from api.steering import WithPolicies, steered_demands
+from engine.errors import InputError
 from engine.forwarding import evaluate as whatif
+from engine.forwarding.impact import compare_weights
 from engine.kernels.arrays import Integers, Mask
 from engine.model.counters import known, measured_loads
 from engine.model.demands import Traffic
 from engine.model.failures import failed_arcs
-from engine.model.fields import Document, Id
+from engine.model.fields import Document, Flag, Id
 from engine.model.network import Network
 from engine.model.topology import MAX_LINKS
 from engine.whatif.problem import Steered
@@ -66,6 +69,8 @@ class EvaluateRequest(WhatIf):
 
     counters: CountersChoice | None = None
     """Measured rates to set beside the loads: a stored set's name, or the counters themselves."""
+    compare: Flag = False
+    """Give the `impact` of `weights` beside today's `baseline`. Not with failures or `policies`."""
 
 
 class EvaluatedLoad(ArcLoad):
@@ -91,6 +96,9 @@ class Evaluation(Reply):
     """The same for `max_hops`."""
     broken_policies: list[str]
     """With `policies`: those with a segment that cannot be reached, whose demands fall back on the IGP."""
+    baseline: Baseline | None
+    """With `compare`."""
+    impact: Impact | None
     warnings: list[str]
     """Whatever makes the answer unsafe to act on, and what was dropped from demands given inline."""
 
@@ -101,7 +109,13 @@ def evaluate(
 ) -> Response:
     """Forward a demand set as routers do, each splitting evenly over its next hops. Nothing is changed."""
     inputs = Inputs(services.database, services.catalog, topology_id)
-    outcome = body.case(inputs).evaluate()
+    if body.compare and (body.fail_links or body.fail_nodes or body.fail_srlgs or body.policies):
+        raise InputError.at("/compare", "compare is for weights alone: leave out the failures and policies")
+    case = body.case(inputs)
+    outcome: dict[str, Any] = case.evaluate() | {"baseline": None, "impact": None}
+    if body.compare:
+        inputs.rests_on_todays_weights()
+        outcome |= compare_weights(case.network, [case.traffic], case.weights)
     if body.counters is not None:
         measured = measured_loads(inputs.network, measurement(inputs, body.counters, "/counters"))
         for row, mbps in zip(outcome["loads"], known(measured), strict=True):

@@ -10,6 +10,7 @@ from app.cli.client import given, route, server
 from app.cli.exits import Exit, Failure
 from app.cli.networks import workspace
 from app.cli.options import Demands, Flow, Network, Output, Source, Stored, Target, Url, Weights, command
+from app.cli.summary import with_summary
 from app.cli.terminal import tell
 from app.cli.views import print_reply, print_rows
 
@@ -33,13 +34,15 @@ def evaluate(
     fail_srlg: Names = None,
     policies: Policies = False,
     counters: Annotated[str | None, Option(help="A file or stored set of counters, to show beside the loads.")] = None,
+    compare: Annotated[bool, Option("--compare", help="Say what --weights make better and worse than today.")] = False,
 ) -> None:
     """Show the loads under some weights and failures, forwarding as routers do."""
     with workspace(network) as work:
         body = given(demands=work.demand_set(demands), weights=work.weights(weights))
         body |= given(fail_links=fail_link, fail_nodes=fail_node, fail_srlgs=fail_srlg)
-        body |= given(counters=counters and work.counter_set(counters), policies=policies or None)
-        print_reply(work.client.call("POST", f"{work.path}/evaluate", body), output, ["loads"])
+        body |= given(counters=counters and work.counter_set(counters), policies=policies, compare=compare)
+        reply = work.client.call("POST", f"{work.path}/evaluate", body)
+        print_reply(reply if output.as_json else with_summary(reply), output, ["loads"])
 
 
 @command(commands)

@@ -8,9 +8,11 @@ import typer
 from typer.core import TyperGroup
 
 from app.cli import ask, jobs, live, policies, routing, segments, service, solve, store, traffic, weights
+from app.cli.report import command as report
 
 _SECTIONS = {
     "Run the service": service.commands,
+    "Plan a change": report.commands,
     "Networks": store.commands,
     "Live networks": live.commands,
     "Traffic": traffic.commands,

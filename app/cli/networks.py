@@ -1,11 +1,12 @@
 """From what the user named, be it a file, a sample or an id, to something that is stored on a service."""
 
 import contextlib
+import hashlib
 import json
 import re
 import secrets
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -66,11 +67,19 @@ def upload(client: Client, path: str, name: str, content: bytes, *unsaid: str, *
     return saved
 
 
-def upload_network(client: Client, path: str, name: str, content: bytes, reading: Reading, keep: bool = False) -> Any:
+def upload_network(
+    client: Client,
+    path: str,
+    name: str,
+    content: bytes,
+    reading: Reading,
+    keep: bool = False,
+    read: Callable[[str], bytes] = read_file,
+) -> Any:
     """Import a file, and then any table of its interfaces."""
     if not reading.interfaces:
         return upload(client, path, name, content, keep=keep, **reading.query())
-    table = read_file(reading.interfaces)
+    table = read(reading.interfaces)
     saved = upload(client, path, name, content, "links of unknown capacity", keep=keep, **reading.query())
     try:
         joined = upload(client, f"{path}/interfaces", reading.interfaces, table, encoding=reading.encoding)
@@ -85,7 +94,11 @@ def store_sample(client: Client, topology: str, name: str) -> Any:
     saved = client.call("PUT", route("topologies", topology), sample["topology"])
     client.call("PUT", route("topologies", topology, "demands", "default"), {"demands": sample["demands"]})
     tell(*(f"note: {assumption}" for assumption in sample["assumptions"]), f"credit: {sample['credit']}")
-    return saved | {"demand_count": len(sample["demands"]), "assumptions": sample["assumptions"]}
+    return saved | {
+        "demand_count": len(sample["demands"]),
+        "assumptions": sample["assumptions"],
+        "credit": sample["credit"],
+    }
 
 
 def is_stored(network: Network) -> bool:
@@ -101,7 +114,12 @@ class Workspace:
         self.path = route("topologies", self.topology)
         #: What was guessed or dropped as files were read for this command. The user has been told.
         self.warnings: list[str] = []
+        #: The SHA-256 of each file that was imported, by its name.
+        self.digests: dict[str, str] = {}
+        #: For a sample, whom it is from.
+        self.credit: str | None = None
         self._sets = {"default"}
+        self._counters: dict[str, str] = {}
 
     def demand_set(self, name: str | None) -> str | None:
         """The id of the set that the user means."""
@@ -127,12 +145,20 @@ class Workspace:
     def counter_set(self, name: str) -> str:
         if self._is_stored_set(name):
             return name
-        set_id, path = self._new_set("counters", name)
-        self._upload(path, name, unit=self._network.counter_unit)
-        return set_id
+        if name not in self._counters:
+            self._counters[name], path = self._new_set("counters", name)
+            self._upload(path, name, unit=self._network.counter_unit)
+        return self._counters[name]
+
+    def read(self, name: str) -> bytes:
+        return self.noted(name, read_file(name))
+
+    def noted(self, name: str, content: bytes) -> bytes:
+        self.digests[name] = hashlib.sha256(content).hexdigest()
+        return content
 
     def _upload(self, path: str, name: str, **query: Any) -> None:
-        saved = upload(self.client, path, name, read_file(name), encoding=self._network.encoding, **query)
+        saved = upload(self.client, path, name, self.read(name), encoding=self._network.encoding, **query)
         self.warnings += saved["warnings"]
 
     def _estimate(self, counters: str) -> str:
@@ -192,9 +218,11 @@ def workspace(network: Network, *needs: str) -> Iterator[Workspace]:
         if not is_stored(network):
             work.delete_afterwards(work.path)
         if content is not None:
-            work.warnings += upload_network(client, work.path, name, content, network)["warnings"]
+            saved = upload_network(client, work.path, name, work.noted(name, content), network, read=work.read)
+            work.warnings += saved["warnings"]
         elif is_sample:
-            work.warnings += store_sample(client, work.topology, name.removeprefix(SAMPLE_PREFIX))["assumptions"]
+            saved = store_sample(client, work.topology, name.removeprefix(SAMPLE_PREFIX))
+            work.warnings, work.credit = saved["assumptions"], saved["credit"]
         try:
             yield work
         except Failure as failure:

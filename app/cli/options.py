@@ -81,12 +81,16 @@ class JobOutput(Output):
 
 
 @dataclass(frozen=True)
-class Solving:
+class Effort:
     time_limit: Annotated[float | None, Option("--time-limit", "-t", help="In seconds. Default 10.")] = None
     method: Annotated[str | None, Option(help="Default auto.")] = None
     gap: Annotated[float | None, Option(help="Stop once proved this close to the optimum, as a ratio.")] = None
     seed: Annotated[int | None, Option(help="Default 0.")] = None
     fields: Fields = None
+
+
+@dataclass(frozen=True)
+class Solving(Effort):
     detach: Annotated[bool, Option("--detach", help="Queue the job on the server, print its id and end.")] = False
 
 

@@ -21,7 +21,9 @@ NewId = Annotated[str | None, Option("--id", help="The id to store it under. Def
 
 def print_saved(saved: dict[str, object], output: Output) -> None:
     """Its warnings have been told already."""
-    print_json(saved) if output.as_json else print_reply(saved | {"warnings": None, "assumptions": None}, output)
+    print_json(saved) if output.as_json else print_reply(
+        saved | {"warnings": None, "assumptions": None, "credit": None}, output
+    )
 
 
 @command(commands, "import")

@@ -10,7 +10,8 @@ def with_summary(result: Row) -> Row:
     today, impact = result.get("baseline"), result.get("impact")
     if not (today and impact):
         return result
-    after = {**impact, "max_utilization": result["objective"]}
+    objective = result.get("objective", result.get("max_utilization"))
+    after = {**impact, "max_utilization": objective}
     sides: dict[str, list[str]] = {"better": [], "worse": []}
     for name in ("max_utilization", "overloaded_arcs", "mean_delay_ms"):
         old, new = today[name], after[name]
@@ -21,6 +22,6 @@ def with_summary(result: Row) -> Row:
     if impact["mean_delay_ms"] is None and impact["moved_mbps"]:
         sides["worse"].append("perhaps delay, which is unknown")
     summary = {side: "; ".join(lines) or "nothing" for side, lines in sides.items()}
-    told = ["baseline", "impact", *["method_objective"] * (result.get("method_objective") == result["objective"])]
+    told = ["baseline", "impact", *["method_objective"] * (result.get("method_objective") == objective)]
     rest = {name: value for name, value in result.items() if name not in told}
     return {"baseline_max_utilization": today["max_utilization"], **summary, "moved_mbps": impact["moved_mbps"], **rest}

@@ -17,6 +17,7 @@ commands = typer.Typer()
 
 Preference = Literal["few_changes", "balance", "low_delay", "small_weights"]
 MaxWeight = Annotated[int | None, Option(help="Default 65534; 63 for narrow IS-IS metrics.")]
+Ecmp = Annotated[bool, Option("--ecmp", help="Let routers split over equal paths.")]
 Symmetric = Annotated[bool, Option("--symmetric", help="One weight for both directions of a link.")]
 
 
@@ -49,7 +50,7 @@ def optimize(
     solving: Solving,
     output: JobOutput,
     demands: DemandSets = None,
-    ecmp: Annotated[bool, Option("--ecmp", help="Let routers split over equal paths.")] = False,
+    ecmp: Ecmp = False,
     publish: Annotated[bool, Option("--publish", help="Publish the answer for controllers to pull.")] = False,
     config: Annotated[Vendor | None, Option(help="For a file: print the answer as router configuration.")] = None,
 ) -> None:

@@ -23,6 +23,15 @@ def evaluate(service, name, **body):
     return answer
 
 
+def test_evaluate_compares_weights_with_todays(sqlite_service, stored):
+    weights = [{"link": "A-B", "source": "A", "weight": 1000}]
+    answer = evaluate(sqlite_service, stored, weights=weights, compare=True)
+    assert (answer["baseline"]["max_utilization"], answer["baseline"]["overloaded_arcs"]) == (1.1, 1)
+    assert (answer["impact"]["moved_mbps"], answer["impact"]["overloaded_arcs"]) == (60, 0)
+    assert evaluate(sqlite_service, stored, weights=weights)["impact"] is None
+    sqlite_service.call("POST", f"topologies/{stored}/evaluate", {"compare": True, "fail_links": ["A-B"]}, expect=422)
+
+
 def test_evaluate_uses_todays_weights_and_the_default_set(sqlite_service, stored):
     answer = evaluate(sqlite_service, stored)
     assert (answer["max_utilization"], answer["busiest"]) == (1.1, {"link": "B-D", "source": "B", "target": "D"})

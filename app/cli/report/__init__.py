@@ -1,0 +1,1 @@
+"""A change as one HTML file, to attach to a change request."""
