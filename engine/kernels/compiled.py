@@ -4,38 +4,43 @@ from collections.abc import Callable
 from typing import Any, TypeVar
 
 import numpy as np
-from numba import njit, types
+from numba import config, njit, types
 from numba.extending import intrinsic
 
 from engine.kernels.cache import cached
+from engine.kernels.shortcuts import LeanCompiler, Step
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-# Casts for kernels. A function is compiled anew for each type of argument, and a literal is a type of its own.
+# Casts for kernels. A function is compiled anew for each type of argument. To a kernel, a literal is a type too.
 signed: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 unsigned: Callable[[Any], int] = np.uint32  # type: ignore[assignment]
 
-_STEP_OPTIONS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False, "error_model": "numpy"}
+_KERNEL = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: F) -> F:
     """Compile a function, cached on disk, to run without the interpreter lock. Division by zero follows IEEE 754."""
-    return cached(njit(nogil=True, error_model="numpy")(function))
+    return cached(njit(**_KERNEL)(function))
 
 
 def lean_kernel(function: F) -> F:
     """A kernel that neither allocates nor returns an array, and so need not count references to its arguments."""
-    return cached(njit(nogil=True, error_model="numpy", _nrt=False)(function))
+    return cached(njit(**_KERNEL, _nrt=False, pipeline_class=LeanCompiler)(function))
 
 
 def inlined(function: F) -> F:
     """A step that is merged into each caller, since passing it a state of many arrays would cost more than it does."""
-    return njit(forceinline=True, **_STEP_OPTIONS)(function)
+    return _step(function, forceinline=True)
 
 
 def subroutine(function: F) -> F:
     """A step that is long enough to be worth a call."""
-    return njit(**_STEP_OPTIONS)(function)
+    return _step(function)
+
+
+def _step(function: Any, **options: bool) -> Any:
+    return function if config.DISABLE_JIT else Step(function, _nrt=False, error_model="numpy", **options)
 
 
 @intrinsic
