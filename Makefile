@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip --quiet --disable-pip-version-check
 
 .PHONY: run test lint bench lock
 
-run: .venv/compiled
+run: .venv/installed
 	$(BIN)/pathsmith serve --demo $(ARGS)
 
 test: .venv/developing .venv/compiled
@@ -30,6 +30,7 @@ lock:
 	$(PYTHON) -m venv .venv
 	$(PIP) install --no-deps -r requirements.lock
 	$(PIP) install --no-deps --editable .
+	$(BIN)/python -m compileall -q app api db engine
 	touch $@
 
 .venv/developing: requirements-dev.lock .venv/installed
@@ -37,7 +38,7 @@ lock:
 	touch $@
 
 .venv/compiled: .venv/installed $(shell find engine -name '*.py')
-	@echo "Compiling the solvers. This happens once, and takes a few minutes."
+	@echo "Compiling the kernels that are new or changed."
 	$(BIN)/python -m compileall -q app api db engine
 	$(BIN)/pathsmith compile
 	touch $@

@@ -1,7 +1,9 @@
 """Assembling the web application."""
 
 import importlib
+from collections.abc import Sequence
 from importlib.metadata import version
+from types import ModuleType
 from typing import Any
 
 from fastapi import FastAPI
@@ -16,38 +18,44 @@ from api.services import Services
 from api.shortcut import UnchangedPulls
 
 # In the order of the docs. Each has a `router`, and a `warm_up` if it runs kernels in this process.
-_ROUTES = [
-    importlib.import_module(f"api.routes.{name}")
-    for name in (
-        "topologies",
-        "demands",
-        "files",
-        "live",
-        "counters",
-        "submissions",
-        "jobs",
-        "tables",
-        "paths",
-        "evaluate",
-        "link_demands",
-        "routing",
-        "reservations",
-        "policies",
-        "policy_configs",
-        "peers",
-        "configs",
-        "samples",
-        "designs",
-        "traffic",
-        "adoption",  # after every example that needs its job's revision to be the current one
-        "health",
-        "console",
-        "reference",
-    )
-]
+ROUTES = (
+    "topologies",
+    "demands",
+    "files",
+    "live",
+    "counters",
+    "submissions",
+    "jobs",
+    "tables",
+    "paths",
+    "evaluate",
+    "link_demands",
+    "routing",
+    "reservations",
+    "policies",
+    "policy_configs",
+    "peers",
+    "configs",
+    "samples",
+    "designs",
+    "traffic",
+    "adoption",  # after every example that needs its job's revision to be the current one
+    "health",
+    "console",
+    "reference",
+)
 
 
-def create_application(services: Services) -> FastAPI:
+def load_routes(name: str) -> ModuleType:
+    return importlib.import_module(f"api.routes.{name}")
+
+
+def kernel_routes() -> list[str]:
+    """The modules of routes that run kernels."""
+    return [module.__name__ for module in map(load_routes, ROUTES) if hasattr(module, "warm_up")]
+
+
+def create_application(services: Services, routes: Sequence[str] = ROUTES) -> FastAPI:
     app = FastAPI(
         title="Pathsmith",
         version=version("pathsmith"),
@@ -62,8 +70,8 @@ def create_application(services: Services) -> FastAPI:
     app.add_middleware(Gate, policy=services.policy, metrics=app.state.metrics)
     answer_errors(app)
     app.mount("/static", StaticFiles(packages=[("fastapi_offline", "static")]))
-    for module in _ROUTES:
-        app.include_router(module.router)
+    for name in routes:
+        app.include_router(load_routes(name).router)
 
     generate = app.openapi
 
@@ -72,10 +80,3 @@ def create_application(services: Services) -> FastAPI:
 
     app.openapi = document  # type: ignore[method-assign]
     return app
-
-
-def warm_up() -> None:
-    """Compile or load the kernels of the routes that answer at once."""
-    for module in _ROUTES:
-        if hasattr(module, "warm_up"):
-            module.warm_up()

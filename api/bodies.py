@@ -1,5 +1,6 @@
 """The routes' common way in: a body is read once, JSON under any content type or usual encoding, within the budget."""
 
+import asyncio
 from collections.abc import Callable, Coroutine
 from typing import Annotated, Any
 
@@ -69,6 +70,10 @@ class _Route(APIRoute):
             return await handle(_Parsed(request, document))
 
         async def handle_within_budget(request: Request) -> Response:
+            # On a first start this waits for the compiler, before any time limit runs and while it holds nothing.
+            kernels = request.app.state.services.need_kernels(self.endpoint.__module__)
+            if kernels and not kernels.done():
+                await asyncio.wrap_future(kernels)
             budget: Budget = request.app.state.services.budget
             if validator is None and request.method in ("GET", "HEAD", "DELETE"):
                 return await budget.run(lambda: handle(request))

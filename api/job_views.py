@@ -19,6 +19,8 @@ class Progress(Reply):
     objective: float | None
     lower_bound: float | None
     elapsed_s: float
+    compiling: bool = False
+    """True while the job waits for its solver to be compiled, which its time limit does not count. Else absent."""
 
 
 class JobSummary(Reply):

@@ -1,4 +1,4 @@
-"""How much memory this process may use."""
+"""How much memory and how many cores this process may use."""
 
 import contextlib
 import os
@@ -6,6 +6,10 @@ import resource
 from pathlib import Path
 
 _CGROUPS = Path("/sys/fs/cgroup")
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def usable_memory_bytes() -> int:

@@ -1,6 +1,7 @@
 """What routes work with."""
 
 from collections.abc import Callable
+from concurrent.futures import Future
 from typing import Annotated
 
 from fastapi import Depends, Request
@@ -27,8 +28,10 @@ class Services:
         shared = policy.heavy_memory_mb * MB if policy.heavy_memory_mb else min(1024 * MB, half)
         self.budget = Budget(shared, half, policy.heavy_requests, policy.heavy_wait_s)
         database.listeners.append(note_commit)
-        #: Whether kernels are loaded and this process's job slots, if it has any, are open.
+        #: Whether the compiled kernels are loaded and this process's job slots, if it has any, are open.
         self.is_warm: Callable[[], bool] = lambda: True
+        #: Asks for the kernels of a module of routes, if it has any.
+        self.need_kernels: Callable[[str], Future[None] | None] = lambda _: None
 
 
 async def _services(request: Request) -> Services:

@@ -10,7 +10,7 @@ from app.pcep.speaker import Speaker
 
 class Background:
     def __init__(self, services: Services, listener: Listener | None) -> None:
-        self._listener = listener
+        self._listener, self.speaks_pcep = listener, listener is not None
         self._parts: list[Keeper | Speaker] = [Keeper(services), *([Speaker(services, listener)] if listener else [])]
         self._lock = threading.Lock()
 

@@ -5,6 +5,7 @@ The template process is started before this one imports its own heavy modules, s
 
 import contextlib
 import os
+import queue
 import resource
 import signal
 import socket
@@ -12,6 +13,7 @@ import ssl
 import sys
 import threading
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -21,8 +23,10 @@ from api.policy import is_loopback
 from app.heap import collect_seldom
 from app.pcep.listener import Listener
 from app.settings import Settings
+from app.solving.compiler import Compiler
 from app.solving.processes import SolverLost, Template
 from db.errors import StorageError
+from engine.kinds import KINDS
 
 _BACKLOG = 2048
 
@@ -33,17 +37,19 @@ def serve(host: str, port: int, slots: int | None, demo: bool, pcep_at: tuple[st
         _refuse("--demo needs a job slot, but --workers is 0")
     _check_certificate(settings)
     listener, routers = _listen(host, port, settings), pcep_at and _listen_for_routers(*pcep_at)
-    with _process(settings) as template:
+    with _process(settings, first="weights" if demo else None) as (compiler, template):
         with collect_seldom():
+            from api.application import kernel_routes
             from app.background import Background
             from app.runtime import opened
             from app.server import Server
 
+            kernel_routes()  # which imports every route
         with (
             opened(settings, template) as (services, worker),
             contextlib.closing(Background(services, routers)) as background,
         ):
-            server = Server(services, settings, worker, listener, demo, background)
+            server = Server(services, settings, worker, listener, demo, background, compiler)
             # uvicorn raises the signal again after it has stopped, which must not cut the worker's drain short.
             for number in (signal.SIGINT, signal.SIGTERM):
                 signal.signal(number, server.handle_exit)
@@ -54,7 +60,7 @@ def work(slots: int | None) -> None:
     settings = _settings(slots)
     if settings.slots == 0:
         _refuse("a worker needs at least one job slot")
-    with _process(settings) as template:
+    with _process(settings) as (_, template):
         from app.runtime import opened
 
         with opened(settings, template) as (_, worker):
@@ -86,22 +92,33 @@ def _stop_signal() -> threading.Event:
 
 
 def compile_kernels() -> None:
-    with contextlib.closing(Template()) as template:
-        template.wait_until_warm()
-    from api.application import warm_up
+    from api.application import kernel_routes
 
-    warm_up()
+    names, outcomes = [*KINDS, *kernel_routes()], queue.SimpleQueue[tuple[str, bool]]()
+    with contextlib.closing(Compiler(read_settings().cores)) as compiler:
+        for name in names:
+            compiler.hurry(name)
+            compiler.compile(name, partial(lambda *outcome: outcomes.put(outcome), name))
+        for name, has_worked in (outcomes.get() for _ in names):
+            if not has_worked:
+                _refuse(f"the kernels of {name} could not be compiled")
 
 
 @contextlib.contextmanager
-def _process(settings: Settings) -> Iterator[Template | None]:
-    """Start the template if there are job slots, and turn a failure to start into a sentence."""
+def _process(settings: Settings, first: str | None = None) -> Iterator[tuple[Compiler, Template | None]]:
+    """Start loading the solvers if there are job slots, and turn a failure to start into a sentence."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     with contextlib.suppress(ValueError, OSError):  # each waiting controller holds a socket
         resource.setrlimit(resource.RLIMIT_NOFILE, (resource.getrlimit(resource.RLIMIT_NOFILE)[1],) * 2)
     try:
-        with contextlib.closing(Template()) if settings.slots else contextlib.nullcontext() as template:
-            yield template
+        with contextlib.ExitStack() as stack:
+            compiler, template = stack.enter_context(contextlib.closing(Compiler(settings.cores))), None
+            if settings.slots:
+                template = stack.enter_context(contextlib.closing(Template(compiler)))
+                if first:
+                    template.solvers.need(first)
+                template.solvers.expect(KINDS)
+            yield compiler, template
     except (StorageError, SolverLost, OSError) as error:
         _refuse(str(error))
 

@@ -12,7 +12,7 @@ from app.solving.processes import Template
 from app.worker.slots import Worker
 from db.database import Database, outages
 from db.errors import Unavailable
-from db.migrate import migrate
+from db.migrate import create, migrate
 
 _log = logging.getLogger("pathsmith")
 # A database that is started together with us needs a moment.
@@ -20,11 +20,13 @@ _DATABASE_PATIENCE_S = 30
 
 
 @contextmanager
-def opened(settings: Settings, template: Template | None) -> Iterator[tuple[Services, Worker | None]]:
+def opened(
+    settings: Settings, template: Template | None, is_scratch: bool = False
+) -> Iterator[tuple[Services, Worker | None]]:
     """The services over a migrated database, and a worker, not yet started, if there is a template for one."""
     configure_logs(settings.log_level)
     database = Database(settings.database_url.get_secret_value())
-    _migrate_when_up(database)
+    (create if is_scratch else _migrate_when_up)(database)
     services = Services(database, settings)
     worker = Worker(services, settings, template) if template else None
     try:

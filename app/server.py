@@ -5,17 +5,22 @@ import threading
 
 import uvicorn
 
-from api.application import create_application, warm_up
+from api.application import create_application, kernel_routes
 from api.services import Services
 from app.background import Background
-from app.heap import collect_seldom
 from app.settings import Settings
+from app.solving.compiler import Compiler
+from app.solving.loader import Loader
+from app.solving.loading import load
 from app.wire import Http
 from app.worker.slots import Worker
 
+#: What runs in the background computes paths as these routes do.
+_POLICIES = "api.routes.policies"
+
 
 class Server(uvicorn.Server):
-    """Answers at once, and is ready when its kernels are loaded."""
+    """Answers at once, and is ready when it has loaded the kernels that are compiled. The rest follow."""
 
     def __init__(
         self,
@@ -25,6 +30,7 @@ class Server(uvicorn.Server):
         listener: socket.socket,
         demo: bool,
         background: Background,
+        compiler: Compiler,
     ) -> None:
         config = uvicorn.Config(
             create_application(services),
@@ -44,6 +50,8 @@ class Server(uvicorn.Server):
         self._background = background
         self._warm = threading.Event()
         services.is_warm = self._warm.is_set
+        self._routes, self._names = Loader(compiler, load), kernel_routes()
+        services.need_kernels = lambda module: self._routes.need(module) if module in self._names else None
 
     def serve_until_stopped(self) -> None:
         threading.Thread(target=self._get_ready, daemon=True).start()
@@ -57,11 +65,15 @@ class Server(uvicorn.Server):
 
     def _get_ready(self) -> None:
         try:
-            with collect_seldom():
-                warm_up()
-            self._background.start()
+            self._routes.expect(self._names)
+            self._routes.settle()
             if self._worker:
                 self._worker.start()
+            if self._background.speaks_pcep:
+                self._routes.need(_POLICIES).result()
+                self._background.start()
+            else:
+                self._routes.when_loaded(_POLICIES).add_done_callback(lambda _: self._background.start())
         except Exception as error:
             if not self.should_exit:
                 self.failure, self.should_exit = error, True

@@ -1,16 +1,12 @@
 """Settings, read from `PATHSMITH_*` environment variables. docs/operations.md explains each."""
 
-import os
 from typing import Literal
 
 from pydantic import Field, NonNegativeFloat, NonNegativeInt, PositiveFloat, PositiveInt, SecretStr
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
+from api.machine import usable_cores
 from api.policy import Policy
-
-
-def usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Settings(BaseSettings, Policy):

@@ -6,15 +6,12 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import sqlalchemy as sa
-from alembic import command
-from alembic.config import Config
-from alembic.runtime.migration import MigrationContext
-from alembic.script import ScriptDirectory
 from dbos import DBOS
 from dbos import error as queue_errors
 
 from db.database import Database, outages
 from db.errors import StorageError, UnknownSchema
+from db.tables import metadata
 
 _LOCK_KEY = 0x70617468  # "path"
 
@@ -30,7 +27,22 @@ def migrate(database: Database) -> None:
         raise StorageError(f"the job queue's tables cannot be set up: {str(error).splitlines()[0]}") from error
 
 
+def create(database: Database) -> None:
+    """Set up a new SQLite file sooner than `migrate` does. It can never be upgraded, so it must be thrown away."""
+    with outages():
+        with database.read() as connection:
+            connection.exec_driver_sql("PRAGMA journal_mode=WAL")
+        with database.write() as connection:
+            metadata.create_all(connection)
+        DBOS.migrate(database.full_url)
+
+
 def _upgrade(database: Database) -> None:
+    from alembic import command
+    from alembic.config import Config
+    from alembic.runtime.migration import MigrationContext
+    from alembic.script import ScriptDirectory
+
     config = Config()
     config.set_main_option("script_location", str(Path(__file__).with_name("migrations")).replace("%", "%%"))
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}

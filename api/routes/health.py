@@ -30,9 +30,9 @@ async def is_alive() -> Health:
 @router.head("/readyz", include_in_schema=False)
 @router.get("/readyz")
 async def is_ready(services: Uses) -> Health:
-    """200 when the database answers and the kernels are loaded; otherwise 503."""
+    """200 when the database answers and jobs are taken; otherwise 503. On a first start, some may wait for kernels."""
     if not services.is_warm():
-        raise Refusal(503, "starting", "the solvers are being loaded, or compiled if this is the first start")
+        raise Refusal(503, "starting", "the solvers are being loaded")
     await to_thread.run_sync(services.database.reserve.ping, limiter=_THREADS)
     return Health(status="ready")
 

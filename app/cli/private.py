@@ -5,6 +5,7 @@ answer so far. It ends, and takes the folder with it, as soon as the command doe
 """
 
 import contextlib
+import gc
 import importlib
 import os
 import shutil
@@ -22,13 +23,15 @@ from db.errors import StorageError
 
 # The address of a Unix socket holds about 100 bytes.
 _LONGEST_FOLDER = 70
+# New objects between collections. Nearly all that so short a life makes is modules, which are never garbage.
+_SELDOM = 500_000
 
 
 @contextlib.contextmanager
 def private_service(needs: Sequence[str]) -> Iterator[str]:
     """Start a service. It loads what it `needs`: kinds of job, and modules of `api.routes` that work to a time limit.
 
-    Its socket holds requests until it is ready.
+    If it needs any kind, it offers no others. Its socket holds requests until it is ready.
     """
     base = tempfile.gettempdir()
     base = base if len(os.fsencode(base)) <= _LONGEST_FOLDER else "/tmp"
@@ -53,28 +56,38 @@ def private_service(needs: Sequence[str]) -> Iterator[str]:
 
 
 def _serve(folder: str, listener: socket.socket, needs: Sequence[str]) -> None:
+    from api.machine import usable_cores
+    from app.solving.compiler import Compiler
     from app.solving.processes import Template
+    from engine.kinds import keep_only
 
+    gc.set_threshold(_SELDOM)
     routes = [name for name in needs if name.startswith("api.routes.")]
-    kinds = [name for name in needs if name not in routes]
-    template = Template(kinds) if kinds else None  # first, so that it loads side by side with this process
+    template = None
+    if kinds := [name for name in needs if name not in routes]:
+        keep_only([*kinds, "estimate"])  # any command's demands may be an estimate
+        template = Template(Compiler(usable_cores()))
+        for kind in kinds:
+            template.solvers.need(kind)  # first, so that it loads side by side with this process
 
     import uvicorn
 
     from api.application import create_application
+    from api.on_demand import RoutesOnDemand
     from app.launch import read_settings
     from app.runtime import opened
 
     settings = read_settings(
         database_url=f"sqlite:///{folder}/pathsmith.db", api_tokens=[], read_tokens=[], workers=1, log_level="error"
     )
-    with opened(settings, template) as (services, worker):
+    with opened(settings, template, is_scratch=True) as (services, worker):
         if worker:
             threading.Thread(target=worker.start, daemon=True).start()
         for name in routes:
             importlib.import_module(name).warm_up()
-        config = uvicorn.Config(create_application(services), log_config=None, access_log=False, ws="none")
-        uvicorn.Server(config).run([listener])
+        app = RoutesOnDemand(create_application(services, routes=()))
+        gc.freeze()
+        uvicorn.Server(uvicorn.Config(app, log_config=None, access_log=False, ws="none")).run([listener])
 
 
 def _main(folder: str, descriptor: str, *needs: str) -> None:

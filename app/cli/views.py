@@ -144,7 +144,9 @@ def print_job(job: Row, output: Output, tables: Sequence[str] | None, is_kept: b
 
 def progress_line(job: Row, seconds: float) -> str:
     if job["state"] == "queued":
-        return f"{seconds:.0f} s  waiting for a solver (its first start compiles it)"
+        return f"{seconds:.0f} s  waiting for a solver"
+    if job["progress"].get("compiling"):
+        return f"{seconds:.0f} s  compiling the solver, which happens once"
     name = KINDS.get(job["kind"], _OTHER_KIND).objective
     best, bound = job["progress"]["objective"], job["progress"]["lower_bound"]
     gap = None if best is None or bound is None else (best - bound) / best if best else 0.0

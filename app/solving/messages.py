@@ -8,6 +8,11 @@ if TYPE_CHECKING:
 
 STOP = "stop"
 
+# To the template a worker sends an order in one byte, then a kind. It answers all but FORK with one byte.
+ORDER_BYTES = 64
+FORK, LOAD, COMPILE = range(3)
+LOADED, MISSING, BROKEN = range(3)
+
 
 @dataclass(frozen=True)
 class Task:

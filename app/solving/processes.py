@@ -1,29 +1,21 @@
 """The worker's side of the template process and of the solver processes that it forks."""
 
 import contextlib
-import logging
 import os
-import re
 import signal
 import socket
 import subprocess
-import sys
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from multiprocessing.connection import Connection
-from typing import IO, Any
+from typing import Any
 
 import psutil
 
-from app.solving.messages import STOP, Task
-
-# Solvers get their threads from `Options`. A numerical library's own pool would take other slots' cores, and its
-# threads would not survive the fork.
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-# SCIP says this whenever it is given a way to be interrupted, and then works.
-_HARMLESS = re.compile(rb"\[(scip_event\.c|gscip_event_handler\.cc):\d+\] ERROR: ")
-
-_log = logging.getLogger("pathsmith.solver")
+from app.solving.compiler import Compiler
+from app.solving.loader import Loader
+from app.solving.messages import COMPILE, FORK, LOAD, LOADED, MISSING, ORDER_BYTES, STOP, Task
+from app.solving.spawning import Spawned
 
 
 class SolverLost(Exception):
@@ -62,67 +54,64 @@ class SolverProcess:
 
 
 class Template:
-    """Starts loading the solvers of some kinds, or of all, at once, and starts again if the template is ever lost."""
+    """Its process starts when the first solver is to be loaded, and starts again if it is ever lost."""
 
-    def __init__(self, kinds: Sequence[str] = ()) -> None:
-        self._kinds = kinds
-        self._lock = threading.Lock()
+    def __init__(self, compiler: Compiler) -> None:
+        self.solvers = Loader(compiler, self._load)
+        self._lock = threading.RLock()
         self._closed = False
-        self._launch()
+        self._process: Spawned | None = None
+        self._control: socket.socket
+        self._loaded: set[str] = set()
 
-    def wait_until_warm(self) -> None:
-        with self._lock:
-            self._await_warmth()
-
-    def fork(self) -> SolverProcess:
+    def fork(self, kind: str) -> SolverProcess:
         ours, theirs = socket.socketpair()
         with ours, theirs, self._lock:
-            if self._process.poll() is not None and not self._closed:
-                self._control.close()
-                self._launch()
-            self._await_warmth()
+            self._load(kind, may_compile=True)  # a new process has lost what the last had loaded
             with _losses():
-                socket.send_fds(self._control, [b"f"], [theirs.fileno()])
+                socket.send_fds(self._control, [_order(FORK, kind)], [theirs.fileno()])
             connection = Connection(ours.detach())
         return SolverProcess(connection)
 
     def close(self) -> None:
         self._closed = True
-        if self._process.poll() is None:
+        if self._process and self._process.poll() is None:
             os.killpg(self._process.pid, signal.SIGKILL)
             self._process.wait()
 
-    def _launch(self) -> None:
-        self._control, theirs = socket.socketpair()
-        self._is_warm = False
-        # -P keeps the working folder off the import path: it may have an `app` or `engine` of its own.
-        command = [sys.executable, "-P", "-m", "app.solving.template", str(theirs.fileno()), *self._kinds]
-        with theirs:
-            self._process = subprocess.Popen(
-                command,
-                stdin=subprocess.DEVNULL,
-                stderr=subprocess.PIPE,
-                pass_fds=[theirs.fileno()],
-                env=os.environ | _ONE_THREAD,
-                start_new_session=True,
-            )
-        self._relay = threading.Thread(target=_log_lines, args=(self._process.stderr,), daemon=True)
-        self._relay.start()
+    def _load(self, kind: str, may_compile: bool) -> bool:
+        with self._lock:
+            process = self._running()
+            if kind in self._loaded:
+                return True
+            with _losses():
+                self._control.sendall(_order(COMPILE if may_compile else LOAD, kind))
+                answer = self._control.recv(1)
+            if answer == bytes([LOADED]):
+                self._loaded.add(kind)
+            elif answer != bytes([MISSING]):
+                process.hear_last_words()
+                raise SolverLost(f"the {kind} solver could not be loaded; the log says why")
+            return kind in self._loaded
 
-    def _await_warmth(self) -> None:
-        with _losses():
-            self._is_warm = self._is_warm or bool(self._control.recv(1))
-        if not self._is_warm:
-            self._relay.join(2)
-            raise SolverLost("the solvers could not be loaded; the log says why")
+    def _running(self) -> Spawned:
+        if self._closed:
+            raise SolverLost("the worker has stopped")
+        if self._process is None or self._process.poll() is not None:
+            if self._process:
+                self._control.close()
+            self._control, theirs = socket.socketpair()
+            self._loaded.clear()
+            with theirs:
+                handed = theirs.fileno()
+                self._process = Spawned(
+                    "template", str(handed), stdin=subprocess.DEVNULL, pass_fds=[handed], process_group=0
+                )
+        return self._process
 
 
-def _log_lines(stream: IO[bytes]) -> None:
-    """Pass on what solvers and their libraries print, as lines of our own log."""
-    with stream:
-        for line in stream:
-            if not _HARMLESS.match(line):
-                _log.error("%s", line.decode(errors="replace").rstrip())
+def _order(what: int, kind: str) -> bytes:
+    return (bytes([what]) + kind.encode()).ljust(ORDER_BYTES)
 
 
 @contextlib.contextmanager

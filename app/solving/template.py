@@ -1,4 +1,4 @@
-"""The template process: it loads every solver once, then forks a solver process for each socket that it is handed.
+"""The template process: it loads each solver once, and forks a solver process for each socket that it is handed.
 
 A fork is warm at once, shares the template's memory, and gives all its own back when its job ends.
 """
@@ -10,66 +10,76 @@ import socket
 import sys
 import threading
 import traceback
+from collections.abc import Iterator
 from multiprocessing.connection import Connection
 
-from numba.core import event
-
 from app.heap import collect_seldom
-from app.solving import child
-from engine.kinds import KINDS, load_solver
-
-_RESTARTED = "_PATHSMITH_TEMPLATE_RESTARTED"
+from app.solving.messages import BROKEN, COMPILE, FORK, LOADED, MISSING, ORDER_BYTES
 
 
-def main(control: socket.socket, kinds: list[str]) -> None:
-    if _load(kinds) and _RESTARTED not in os.environ:
-        # Compiling leaves hundreds of megabytes behind. A fresh start loads the same kernels from the cache.
-        os.execve(sys.executable, sys.orig_argv, os.environ | {_RESTARTED: "1"})
-    signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # ended children need no reaping
+def main(control: socket.socket) -> None:
+    worker = os.getppid()
+    with collect_seldom():
+        from app.solving import child
+        from app.solving.loading import load
+
     with contextlib.suppress(ConnectionError):
-        control.sendall(b"r")
-        while handed := socket.recv_fds(control, 1, 1)[1]:
+        while (heard := socket.recv_fds(control, ORDER_BYTES, 1))[0]:
+            order, handed = heard[:2]
+            if order[0] != FORK:
+                answer = BROKEN
+                with _ending_if_orphaned(worker), _printing_errors():
+                    answer = (
+                        LOADED if load(order[1:].decode().rstrip(), order[0] == COMPILE, is_alone=True) else MISSING
+                    )
+                control.sendall(bytes([answer]))
+                continue
+            signal.signal(signal.SIGCHLD, signal.SIG_IGN)  # ended children need no reaping
             if os.fork() == 0:
-                control.close()
-                _be_child(handed[0])
+                try:
+                    control.close()
+                    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+                    with _printing_errors(), contextlib.suppress(EOFError, ConnectionError):
+                        child.serve(Connection(handed[0]))
+                finally:
+                    os._exit(0)
             os.close(handed[0])
-    # The worker is gone. This process leads a group of its own, which holds every solver process.
+    _end()
+
+
+def _end() -> None:
+    """The worker is gone. This process leads a group of its own, which holds every solver process."""
     os.killpg(0, signal.SIGKILL)
 
 
-def _load(kinds: list[str]) -> bool:
-    """Load the solvers, all by default. Returns whether any kernel had to be compiled."""
-    loaded = threading.Event()
-    watch = threading.Thread(target=_end_if_orphaned, args=(os.getppid(), loaded), daemon=True)
-    watch.start()
-    with collect_seldom(), event.install_recorder("numba:run_pass") as compilations:
-        for name in kinds or KINDS:
-            load_solver(name).warm_up()
-    loaded.set()
-    watch.join()
-    return bool(compilations.buffer)
-
-
-def _be_child(descriptor: int) -> None:
+@contextlib.contextmanager
+def _printing_errors() -> Iterator[None]:
     try:
-        signal.signal(signal.SIGCHLD, signal.SIG_DFL)
-        child.serve(Connection(descriptor))
-    except (EOFError, ConnectionError):
-        pass
-    except BaseException:
+        yield
+    except Exception:
         traceback.print_exc()
+
+
+@contextlib.contextmanager
+def _ending_if_orphaned(worker: int) -> Iterator[None]:
+    """While it loads, and perhaps compiles, nothing reads the control socket."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.2):
+            if os.getppid() != worker:
+                _end()
+
+    watcher = threading.Thread(target=watch, daemon=True)
+    watcher.start()
+    try:
+        yield
     finally:
-        os._exit(0)
-
-
-def _end_if_orphaned(parent: int, loaded: threading.Event) -> None:
-    """A first compilation takes minutes, during which nothing reads the control socket."""
-    while not loaded.wait(0.2):
-        if os.getppid() != parent:
-            os._exit(1)
+        done.set()
+        watcher.join()
 
 
 if __name__ == "__main__":
     # A service manager signals every process at once, but it is for the worker to say when solvers stop.
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
-    main(socket.socket(fileno=int(sys.argv[1])), sys.argv[2:])
+    main(socket.socket(fileno=int(sys.argv[1])))

@@ -1,5 +1,6 @@
 """One attempt at a job: build its problem, watch its solver process, and store how it ends."""
 
+import concurrent.futures
 import contextlib
 import dataclasses
 import logging
@@ -100,7 +101,9 @@ class _Attempt:
     def _solve(self) -> Failure | None:
         try:
             task = _patiently(self._bay, self._build_task)
-            with contextlib.closing(self._bay.template.fork()) as process:
+            if not self._await_solver():
+                return None
+            with contextlib.closing(self._bay.template.fork(task.kind)) as process:
                 process.begin(task)
                 return self._watch(process, overrun_limit_s(task.options.time_limit_s))
         except SolverLost as error:
@@ -112,6 +115,24 @@ class _Attempt:
         except Exception as error:
             _log.exception("the job could not be run")
             return Failure("internal_error", f"{type(error).__name__}: {error}")
+
+    def _await_solver(self) -> bool:
+        """Wait, on no clock, until the job's kernels are loaded. Returns whether the job is still wanted here."""
+        solvers, kind = self._bay.template.solvers, self._job.kind
+        loaded, has_said_so = solvers.need(kind), False
+        nothing_yet = dataclasses.asdict(Progress(None, None, 0.0))
+        try:
+            while concurrent.futures.wait([loaded], _TICK_S).not_done:
+                if solvers.is_compiling(kind) and not has_said_so:
+                    self._news.events.append(nothing_yet | {"compiling": True})
+                    has_said_so = True
+                if self._should_stop():
+                    return False
+        finally:
+            if has_said_so:
+                self._news.events.append(nothing_yet)
+        loaded.result()
+        return True
 
     def _build_task(self) -> Task:
         services, kind = self._bay.services, KINDS[self._job.kind]

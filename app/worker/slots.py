@@ -38,7 +38,7 @@ class Worker:
         self._started = False
 
     def start(self) -> None:
-        """Wait for the solvers to load, then take jobs."""
+        """Wait for the solvers that are compiled to load, then take jobs."""
         database = self._services.database
         config: DBOSConfig = {
             "name": queue.APPLICATION,
@@ -59,7 +59,7 @@ class Worker:
         def run_job(job_id: str, ticket: str) -> None:
             solve(job_id, ticket)
 
-        self._bay.template.wait_until_warm()
+        self._bay.template.solvers.settle()
         self._upkeep.beat()
         DBOS.launch()
         self._started = True

@@ -11,19 +11,10 @@ from engine.weights.exact.iterative import solve_iterative
 from engine.weights.exact.milp import solve_milp
 from engine.weights.exact.tree_dp import solve_tree_dp
 from engine.weights.exact.two_phase import solve_two_phase
-from engine.weights.exact.warm import warm_exact
 from engine.weights.goals.order import in_order
-from engine.weights.goals.warm import warm_goals
 from engine.weights.problem import WeightsProblem
 from engine.weights.search.method import solve_by_search
-from engine.weights.search.warm import warm_search
-
-
-def warm_up() -> None:
-    warm_search()
-    warm_goals()
-    warm_exact()
-
+from engine.weights.warm import warm_up
 
 #: Each lowers the highest utilization of one part of a network.
 _METHODS = {

@@ -76,7 +76,12 @@ def test_bodies_that_wait_are_bounded_too():
 
 
 def test_every_route_of_the_api_is_within_the_budget():
-    routes = [route for module in application._ROUTES for route in module.router.routes if "/v1/" in route.path]
+    routes = [
+        route
+        for name in application.ROUTES
+        for route in application.load_routes(name).router.routes
+        if "/v1/" in route.path
+    ]
     assert {type(route) for route in routes} == {make_router("any").route_class} != {APIRoute}
 
 
