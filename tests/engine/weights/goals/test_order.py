@@ -1,12 +1,16 @@
 """The order of goals, against brute force and on cases small enough to work out."""
 
 import random
+from functools import partial
 
 import networkx as nx
 import numpy as np
 import pytest
 
 from engine.errors import InputError
+from engine.run.deadline import Deadline
+from engine.run.solver import Options, Run
+from engine.weights.check import check_weights
 from engine.weights.goals import order, refinement
 from engine.weights.problem import WeightsProblem
 from tests.support.backbones import sndlib
@@ -190,3 +194,17 @@ def test_a_gain_within_the_tolerance_is_worth_one_change_but_not_two(thin, toler
 def test_refuses_an_option_that_it_cannot_honour(document, options, words):
     with pytest.raises(InputError, match=words):
         make_problem(document, TWO, **options)
+
+
+@pytest.mark.parametrize(("tolerance", "gap"), [(0.01, 0.0025), (0, 0)])
+def test_short_of_time_the_first_goal_ends_near_its_bound(tolerance, gap):
+    network, traffic = sndlib("germany50")
+    problem, gaps = WeightsProblem(network, (traffic,), "ecmp", utilization_tolerance=tolerance), set()
+
+    def method(_, run):
+        gaps.add(run.options.gap)
+        deadline.stop()
+
+    deadline = Deadline(60)
+    order.in_order(method, problem, Run(Options(), deadline, partial(check_weights, problem)))
+    assert gaps == {gap}
