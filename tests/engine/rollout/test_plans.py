@@ -13,9 +13,9 @@ from engine.checking.at_once import at_once_can_loop
 from engine.errors import CheckFailed, InputError
 from engine.forwarding.next_hops import next_hops
 from engine.model.network import UNUSABLE_WEIGHT
+from engine.rollout import planner
 from engine.rollout.check import check_plan
 from engine.rollout.problem import Plan, RolloutProblem, Step
-from engine.rollout.shorten import shorten
 from engine.rollout.solver import SOLVER
 from engine.rollout.stages import find_stages
 from engine.rollout.trial import UNSAFE, Trial
@@ -242,13 +242,15 @@ def test_the_checker_refuses_a_plan_that_is_wrong_in_any_part():
             check_plan(problem, one)
 
 
-def test_a_walk_in_a_hurry_stays_free_of_loops_and_needless_steps_are_joined():
+def test_a_walk_in_a_hurry_stays_free_of_loops_and_needless_steps_are_joined(monkeypatch):
     problem, late = problem_on(ring(), [demand("A", "D", 10)], {("B-D", "B"): 50}), Deadline(0)
     walk = Walk(Trial(problem), problem.end, problem.announcements, 0.0, takes_turns=False)
     assert walk.run(np.inf, np.inf, late, Deadline(600)) and passes(problem, walk.steps)
     arcs = problem.announcements[0]
     dawdling = [Step(arcs, (old,), (new,)) for old, new in itertools.pairwise([1, 2, 5, 10, 11, 50])]
-    assert shorten(problem, Trial(problem), dawdling, 1.0, Deadline(600)) == walk.steps
+    monkeypatch.setattr(planner._Search, "walk", lambda search, *_: vars(search).update(steps=dawdling, peak=1.0))
+    monkeypatch.setattr(planner._Search, "is_done", lambda *_: True)
+    assert planner.find_steps(problem, Options(time_limit_s=600), Deadline(600)) == walk.steps
 
 
 def test_a_stopped_job_claims_nothing():

@@ -11,9 +11,10 @@ from engine.errors import CheckFailed, InputError
 from engine.model.demands import Traffic
 from engine.model.network import Network
 from engine.run.solver import Options
+from engine.segments import method
 from engine.segments.problem import END, Policies, SegmentsProblem
 from engine.segments.solver import SOLVER
-from tests.support.backbones import sndlib_documents
+from tests.support.backbones import sndlib, sndlib_documents
 from tests.support.networks import compile_network, compile_traffic, demand, diamond, link, topology
 from tests.support.segment_cases import OUTSIDE_IGP, shares, shortest_paths, tangled_topology
 
@@ -192,6 +193,23 @@ def test_on_a_backbone_a_target_and_a_budget_trade_utilization_for_policies():
     assert enough["policy_count"] - 2 <= enough["least_policies"] <= enough["policy_count"] < lowest["policy_count"]
     few = report(replace(problem, max_policies=2), options)
     assert few["policy_count"] == 2 and few["lower_bound"] > lowest["objective"] and few["gap"] < 0.05
+
+
+@pytest.mark.parametrize(
+    ("step", "field", "sign"),
+    [("_thin", "policy_count", -1), ("_polish", "objective", -1), ("_bound_policies", "least_policies", 1)],
+)
+def test_each_late_step_gains_what_it_is_for(monkeypatch, step, field, sign):
+    network, traffic = sndlib("polska")
+    problem = SegmentsProblem(network, traffic, network.weight)
+
+    def gain(options):
+        with monkeypatch.context() as patch:
+            patch.setattr(method._Search, step, lambda *_: None)
+            without = report(problem, options)[field]
+        return sign * (report(problem, options)[field] - without)
+
+    assert any(gain(replace(OPTIONS, seed=seed)) > 1e-9 for seed in range(8))
 
 
 @pytest.mark.parametrize(
