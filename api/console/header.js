@@ -3,18 +3,19 @@
 import { fill, h } from "./lib/dom.js";
 import { counted, rate } from "./lib/format.js";
 import { askForToken, token } from "./lib/token.js";
-import { render, update } from "./state.js";
+import { openDemandSet } from "./networks.js";
+import { render } from "./state.js";
 
 function demandChoice({ demandSets, demandSet }) {
   if (!demandSets.length) return h("span", { class: "muted" }, "No demands");
-  const options = demandSets.map(({ id, demand_count, total_mbps }) =>
+  const options = demandSets.map(({ id, demand_count, total_mbps, origin }) =>
     h(
       "option",
       { value: id, selected: id === demandSet.id },
-      `${id}: ${counted(demand_count, "demand")}, ${rate(total_mbps)}`,
+      `${id}: ${counted(demand_count, "demand")}, ${rate(total_mbps)}${origin ? `, ${origin}` : ""}`,
     ),
   );
-  const onchange = ({ target }) => update({ demandSet: demandSets[target.selectedIndex] });
+  const onchange = ({ target }) => openDemandSet(demandSets[target.selectedIndex]);
   return h("select", { "aria-label": "Demand set", onchange }, options);
 }
 

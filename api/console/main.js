@@ -3,36 +3,51 @@
 import { mountHeader } from "./header.js";
 import { attempt } from "./lib/feedback.js";
 import { mountLegend } from "./map/legend.js";
+import { mountLinkCard } from "./map/link-card.js";
 import { mountMap } from "./map/map.js";
 import { mountToolbar } from "./map/toolbar.js";
 import { listNetworks, openNetwork } from "./networks.js";
-import { capacityPanel } from "./panels/capacity.js";
-import { demandsPanel } from "./panels/demands.js";
+import { peersPanel } from "./panels/deploy/peers.js";
+import { policiesPanel } from "./panels/deploy/policies.js";
+import { rolloutPanel } from "./panels/deploy/rollout.js";
+import { routingPanel } from "./panels/deploy/routing.js";
+import { capacityPanel } from "./panels/design/capacity.js";
+import { pathsPanel } from "./panels/design/paths.js";
+import { reservationsPanel } from "./panels/design/reservations.js";
+import { givenPathsPanel } from "./panels/improve/given-paths.js";
+import { segmentsPanel } from "./panels/improve/segments.js";
+import { weightsPanel } from "./panels/improve/weights.js";
+import { bestCasePanel } from "./panels/inspect/best-case.js";
+import { failuresPanel } from "./panels/inspect/failures.js";
+import { linksPanel } from "./panels/inspect/links.js";
+import { worstCasePanel } from "./panels/inspect/worst-case.js";
 import { jobsPanel } from "./panels/jobs.js";
-import { linksPanel } from "./panels/links.js";
-import { networksPanel } from "./panels/networks.js";
-import { pathsPanel } from "./panels/paths.js";
-import { reservationsPanel } from "./panels/reservations.js";
-import { routingPanel } from "./panels/routing.js";
-import { weightsPanel } from "./panels/weights.js";
+import { detailsPanel } from "./panels/network/details.js";
+import { networksPanel } from "./panels/network/networks.js";
+import { revisionsPanel } from "./panels/network/revisions.js";
+import { countersPanel } from "./panels/traffic/counters.js";
+import { demandsPanel } from "./panels/traffic/demands.js";
+import { offerRemedies } from "./remedies.js";
 import { state, update, watch } from "./state.js";
 import { mountTabs } from "./tabs.js";
 import { followWhatIf } from "./whatif.js";
 
-const panels = [
-  networksPanel(),
-  linksPanel(),
-  demandsPanel(),
-  weightsPanel(),
-  pathsPanel(),
-  capacityPanel(),
-  routingPanel(),
-  jobsPanel(),
-  reservationsPanel(),
-];
+const tasks = {
+  Network: [networksPanel(), detailsPanel(), revisionsPanel()],
+  Traffic: [countersPanel(), demandsPanel()],
+  Inspect: [linksPanel(), failuresPanel(), worstCasePanel(), bestCasePanel()],
+  Improve: [weightsPanel(), segmentsPanel(), givenPathsPanel()],
+  Deploy: [rolloutPanel(), routingPanel(), policiesPanel(), peersPanel()],
+  Design: [pathsPanel(), reservationsPanel(), capacityPanel()],
+  Jobs: [jobsPanel()],
+};
+const panels = Object.values(tasks).flat();
+offerRemedies();
 mountHeader();
-mountTabs(panels);
-mountToolbar(mountMap());
+mountTabs(tasks);
+const map = mountMap();
+mountToolbar(map);
+mountLinkCard(map);
 mountLegend();
 followWhatIf();
 

@@ -1,10 +1,10 @@
 // Starts a job or takes one up, shows it live with a way to cancel it, and hands over its answer.
 
 import { call } from "../lib/api.js";
-import { figures, fill, h, row, stack } from "../lib/dom.js";
+import { figures, fill, h, hint, row, stack } from "../lib/dom.js";
 import { action, attempt, feedbackArea, notice } from "../lib/feedback.js";
 import { number, percent, seconds } from "../lib/format.js";
-import { button } from "../lib/forms.js";
+import { button, inFormWords } from "../lib/forms.js";
 import { state, watch } from "../state.js";
 import { progressChart } from "./chart.js";
 import { followEvents } from "./events.js";
@@ -15,6 +15,7 @@ const REDRAW_MS = 200;
 export class Runner {
   #options;
   #following = null;
+  #topology = null;
   #feedback = feedbackArea();
   #status = h("div", { class: "status", role: "status" });
   #clock = h("span", { class: "muted" });
@@ -28,16 +29,26 @@ export class Runner {
   element = stack(this.#feedback, this.#card, this.#answer);
 
   /**
-   * `present(job)` draws an answer and returns its elements, and `withdraw()` takes the drawing away.
+   * `present(job)` draws an answer and returns its elements; warnings go after the first. `withdraw()` takes the
+   * drawing away.
+   * `begin()` is called when a job is taken up.
    * `write(value)` formats the objective, which is called `objective`. Without that name there is no chart.
-   * With `quiet`, an answer is shown without its status.
+   * With `quiet`, an answer is shown without its status. `explain(job)` adds to a result that has no answer.
    */
   constructor(options) {
     this.#options = { write: number, withdraw: () => {}, ...options };
-    watch(["network"], () => this.clear());
+    watch(["network"], ({ network }) => {
+      const isOutdated = this.hasAnswer && network?.id === this.#topology;
+      this.clear();
+      if (isOutdated) fill(this.#feedback, hint("The network has a new revision, so the last answer is put away."));
+    });
     watch(["openedJob"], ({ openedJob: job }) => {
       if (job?.kind === options.kind) attempt(this.#feedback, () => this.#follow(job));
     });
+  }
+
+  get hasAnswer() {
+    return this.#answer.hasChildNodes();
   }
 
   /** Submit the request that `prepare` gives, and follow the job. */
@@ -60,13 +71,15 @@ export class Runner {
     this.#following?.abort();
     this.#following = null;
     this.#card.hidden = true;
+    this.#options.withdraw();
     fill(this.#feedback);
     fill(this.#answer);
   }
 
   async #follow(job) {
     this.clear();
-    this.#options.withdraw();
+    this.#topology = job.topology;
+    this.#options.begin?.();
     const following = (this.#following = Object.assign(new AbortController(), { id: job.id }));
     const { signal } = following;
     try {
@@ -105,11 +118,12 @@ export class Runner {
     return points;
   }
 
-  #showProgress(points, elapsed) {
+  #showProgress(points, elapsed, hasEnded) {
     const { objective: name, write } = this.#options;
     const { objective, lower_bound: bound } = points.at(-1) ?? {};
     const gap = objective == null || bound == null ? null : objective && Math.max(0, objective - bound) / objective;
     const keyed = (line, label) => h("span", { class: `key ${line}` }, label);
+    const chart = name && progressChart(points, elapsed, write);
     fill(this.#clock, elapsed > 0 && seconds(elapsed));
     fill(
       this.#progress,
@@ -119,7 +133,7 @@ export class Runner {
           [keyed("bound", "Lower bound"), write(bound)],
           ["Gap", percent(gap)],
         ),
-        progressChart(points, elapsed, write),
+        hasEnded ? h("details", {}, h("summary", {}, "Progress"), chart) : chart,
       ],
     );
   }
@@ -131,22 +145,30 @@ export class Runner {
     this.#cancel.hidden = true;
     if (hadFocus) this.#card.closest("section").querySelector("form .primary")?.focus();
     fill(this.#status, stateBadge(job.state === "succeeded" ? result.status : job.state), verdict(job));
-    this.#showProgress(result ? [...points, { ...result, elapsed_s: elapsed }] : points, elapsed);
+    this.#showProgress(result ? [...points, { ...result, elapsed_s: elapsed }] : points, elapsed, true);
     const answered = result?.status === "optimal" || result?.status === "feasible";
     if (!answered) fill(this.#progress);
     this.#card.hidden = answered && Boolean(this.#options.quiet);
-    const isCurrent = job.revision === state.network.revision;
+    const page = this.element.closest("section");
+    const [lead, ...rest] = [answered ? this.#presented(job) : []].flat();
     fill(
       this.#answer,
-      remarks(job),
-      answered &&
-        (isCurrent
-          ? this.#options.present(job)
-          : notice(
-              "warning",
-              `This answer is for revision ${job.revision}, and the map shows revision ${state.network.revision}, so it is not drawn.`,
-            )),
+      lead,
+      remarks(job, (phrase) => inFormWords(phrase, page)),
+      rest,
+      !answered && result && this.#options.explain?.(job),
     );
-    if (this.#answer.offsetHeight < innerHeight / 2) this.#answer.scrollIntoView({ block: "nearest" });
+    const onwards = this.#answer.querySelector("button.primary") ?? this.#answer.firstElementChild;
+    onwards?.scrollIntoView({ block: "nearest" });
+  }
+
+  #presented(job) {
+    const { revision } = state.network;
+    if (job.revision === revision) return this.#options.present(job);
+    return notice(
+      "warning",
+      `This answer is for revision ${job.revision}, and the map shows revision ${revision}, so it is not drawn. `,
+      job.revision > revision ? "Reload the page, and open it under Jobs." : "Run the job again.",
+    );
   }
 }

@@ -20,10 +20,10 @@ export const moment = known((stamp) =>
   new Date(stamp).toLocaleString("en-GB", { day: "numeric", month: "short", hour: "2-digit", minute: "2-digit" }),
 );
 
-export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
+export const counted = (count, noun, plural = `${noun}s`) => `${number(count)} ${count === 1 ? noun : plural}`;
 
 /** The API's phrases start in lower case and have no full stop. A field's name at the start is left as it is. */
 export function sentence(phrase) {
-  const text = phrase.trim().replace(/^[a-z](?=[a-z']*\s)/, (letter) => letter.toUpperCase());
+  const text = phrase.trim().replace(/^[a-z](?=[a-z']*,?\s)/, (letter) => letter.toUpperCase());
   return /[.!?…]$/.test(text) ? text : `${text}.`;
 }

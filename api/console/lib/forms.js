@@ -21,15 +21,23 @@ export const choiceField = (label, name, options) =>
     ),
   );
 
-export const checkField = (label, name) =>
-  h("label", { class: "check" }, h("input", { type: "checkbox", name }), label);
+export const checkField = (label, name, attributes = {}) =>
+  h("label", { class: "check" }, h("input", { type: "checkbox", name, ...attributes }), label);
+
+export const timeLimitField = () => numberField("Time limit, s", "time_limit_s", 10, { min: 0.01 });
+
+/** Typed as a percentage, and sent as a ratio. */
+export const percentField = (label, name, value, attributes = {}) =>
+  numberField(`${label}, %`, name, value, { "data-percent": true, ...attributes });
+
+export const moreOptions = (...children) => h("details", {}, h("summary", {}, "More options"), fields(children));
 
 /** A text box that suggests the open network's nodes. */
 export const nodeInput = (attributes) =>
   h("input", { list: "node-names", autocomplete: "off", spellcheck: "false", ...attributes });
 
 export const button = (label, onclick, tone) => h("button", { type: "button", class: tone, onclick }, label);
-export const submitButton = (label) => h("button", { class: "primary" }, label);
+export const submitButton = (label, tone = "primary") => h("button", { class: tone }, label);
 
 /** A button that asks for a file. */
 export function fileButton(label, take, tone) {
@@ -42,10 +50,10 @@ export function fileButton(label, take, tone) {
 }
 
 /** The named controls' values. Those left empty are left out, so that the API's defaults hold. */
-function valuesOf(element) {
-  const read = ({ type, checked, valueAsNumber, value }) =>
-    ({ checkbox: checked, number: valueAsNumber })[type] ?? value;
-  const filled = [...element.elements].filter(({ name, value }) => name && value !== "");
+export function valuesOf(element) {
+  const read = ({ type, checked, valueAsNumber, value, dataset }) =>
+    ({ checkbox: checked, number: valueAsNumber / ("percent" in dataset ? 100 : 1) })[type] ?? value;
+  const filled = [...element.elements].filter(({ name, value, disabled }) => name && value !== "" && !disabled);
   return Object.fromEntries(filled.map((control) => [control.name, read(control)]));
 }
 
@@ -56,6 +64,13 @@ export function form(submit, ...children) {
   };
   return h("form", { class: "stack", onsubmit }, children);
 }
+
+/** A phrase of the API's, with each field or choice that it names called as the forms in `element` call it. */
+export const inFormWords = (phrase, element) =>
+  phrase.replace(/(?<=^|\s)[a-z]+(_[a-z]+)+(?=$|[\s,:;])/g, (name) => {
+    const label = element.querySelector(`.field:has([name=${name}]) > span, option[value=${name}]`);
+    return label ? `“${label.textContent.split(",")[0]}”` : name;
+  });
 
 /** A choice of a few, all in view. */
 export function segments(label, options, choose) {
@@ -71,3 +86,15 @@ export function segments(label, options, choose) {
   const show = (value) => element.querySelectorAll("input").forEach((radio) => (radio.checked = radio.value === value));
   return { element, show };
 }
+
+/** A checkbox in a table's row. A click on it does not choose the row. */
+export const rowCheck = (label, checked, change) =>
+  h("input", {
+    type: "checkbox",
+    "aria-label": label,
+    checked,
+    onclick: (event) => {
+      event.stopPropagation();
+      change(event.target.checked, event.target);
+    },
+  });

@@ -16,6 +16,7 @@ function compare(a, b) {
  * A column is `{title, value(row), show(value, row), width}`; one with a width holds figures, and is set right.
  * `pick(row)` makes rows selectable, `point(row or null)` follows the pointer and the focus,
  * `text(row)` is what the filter searches, and `key(row)` keeps the focus on a row when the rows are replaced.
+ * `keys` gives what a letter does to the focused row. Only that row's controls are reached by Tab.
  */
 export class Table {
   #options;
@@ -101,9 +102,10 @@ export class Table {
   #footing(count) {
     if (!count) return this.#rows.length ? "Nothing matches the filter." : this.#options.empty;
     const more = () => {
-      this.#limit += this.#page;
+      const first = this.#limit;
+      this.#limit += Math.max(this.#page, first);
       this.#draw();
-      this.#body.rows[this.#limit - this.#page].focus();
+      this.#body.rows[first].focus();
     };
     return (
       count > this.#limit && [
@@ -129,14 +131,20 @@ export class Table {
   }
 
   #line(row) {
-    const { pick, point, chosen } = this.#options;
-    const cells = this.#columns.map(({ value, show = (plain) => plain, width }) => {
-      const content = show(value(row), row);
-      return h("td", { class: width && "figure", title: !width && typeof content === "string" && content }, content);
-    });
+    const { pick, point, chosen, keys } = this.#options;
+    const cells = this.#columns.map(({ value, show = (plain) => plain, width }) =>
+      h("td", { class: width && "figure" }, show(value(row), row)),
+    );
     const line = h("tr", { tabindex: (pick || point) && -1, "aria-current": chosen?.(row) && "true" }, cells);
+    const reach = (index) => line.querySelectorAll("input").forEach((control) => (control.tabIndex = index));
+    reach(-1);
     if (pick) line.addEventListener("click", () => pick(row));
-    line.addEventListener("focus", () => (this.#current = this.#keyOf(row)));
+    line.addEventListener("keydown", ({ key, ctrlKey, metaKey }) => ctrlKey || metaKey || keys?.[key]?.(row));
+    line.addEventListener("focusout", ({ relatedTarget }) => line.contains(relatedTarget) || reach(-1));
+    line.addEventListener("focus", () => {
+      this.#current = this.#keyOf(row);
+      reach(0);
+    });
     if (point) {
       for (const name of ["mouseenter", "focus"]) line.addEventListener(name, () => point(row));
       for (const name of ["mouseleave", "blur"]) line.addEventListener(name, () => point(null));

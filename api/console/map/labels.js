@@ -43,7 +43,8 @@ export function placeLabels(cy, { textOf, favoured, labelledEdges, crowded }) {
       halfHeight,
     });
     const gap = crowded && !favoured(node.data("node").id) ? 44 : 0.5;
-    const isFree = (box) => !taken.some((other) => overlap(box, other, gap));
+    const isCut = (box) => x > 0 && x < cy.width() && (box.x < halfWidth || box.x > cy.width() - halfWidth);
+    const isFree = (box) => !isCut(box) && !taken.some((other) => overlap(box, other, gap));
     const side = SIDES.find((one) => isFree(boxOn(one)));
     if (!side) continue;
     sides.set(node.id(), side);

@@ -1,13 +1,14 @@
 // The map: keeps Cytoscape in step with the state, and turns clicks and keys into changes of it.
 
-import { mapEvents, state, watch } from "../state.js";
+import { otherDirection } from "../networks.js";
+import { mapEvents, state, update, watch } from "../state.js";
 import cytoscape from "../vendor/cytoscape-3.35.1.min.js";
-import { toggleFailure } from "../whatif.js";
 import { elementsOf } from "./elements.js";
 import { placeLabels } from "./labels.js";
 import { extent, placeNodes } from "./layout.js";
 import { Painter, thinning } from "./painter.js";
-import { arcLooks, nodesInView, showsWhatIf } from "./scene.js";
+import { utilizationOf } from "./palette.js";
+import { arcLooks, nodesInView, picksNodes, shownLoads } from "./scene.js";
 import { mountTooltip } from "./tooltip.js";
 
 const MARGIN_PX = { x: 56, y: 34 };
@@ -15,12 +16,24 @@ const PAN_PX = 80;
 const SETTLE_MS = 200;
 const ABOVE = { x: 0, y: -1 };
 
+/** The two lanes of a link are too close to aim at, so a click on either means the busier. */
+function busierDirection(arc) {
+  const heat = ({ key }) => utilizationOf(shownLoads(state)?.byArc.get(key) ?? {});
+  const back = otherDirection(arc);
+  return back && heat(back) > heat(arc) ? back : arc;
+}
+
+const shapeOf = ({ id, topology }) =>
+  JSON.stringify([id, topology.nodes.map(({ id, lon, lat, x, y }) => [id, lon, lat, x, y])]);
+
 class NetworkMap {
   #cy;
   #painter;
   #timer;
   /** Whether the view is still the whole network, and should stay so when the window is resized. */
   #fitted = true;
+  /** The network's id and nodes when they were last placed, their places, and whether those are automatic. */
+  #laid = {};
 
   constructor(container) {
     const cy = (this.#cy = cytoscape({
@@ -37,7 +50,8 @@ class NetworkMap {
     cy.on("viewport", () => this.restyle(SETTLE_MS));
     cy.on("dragpan scrollzoom pinchzoom", () => (this.#fitted = false));
     cy.on("resize", () => this.#fitted && this.fit());
-    cy.on("tap", "edge", ({ target }) => showsWhatIf(state) && toggleFailure(target.data("arc").link));
+    cy.on("tap", "edge", ({ target }) => update({ chosen: busierDirection(target.data("arc")).key }));
+    cy.on("tap", ({ target }) => target === cy && update({ chosen: null }));
     cy.on("tap", "node", ({ target }) =>
       mapEvents.dispatchEvent(new CustomEvent("node", { detail: target.data("node").id })),
     );
@@ -45,16 +59,25 @@ class NetworkMap {
     mountTooltip(cy);
   }
 
-  lay(automatic = false) {
+  get isAutomatic() {
+    return Boolean(this.#laid.automatic);
+  }
+
+  /** Unless a layout is asked for, a new revision with the same nodes keeps their places and the view. */
+  lay(automatic) {
     const [cy, { network }] = [this.#cy, state];
-    const elements = network ? elementsOf(network, placeNodes(network, automatic)) : [];
+    const shape = network && shapeOf(network);
+    const isNew = automatic !== undefined || shape !== this.#laid.shape;
+    if (isNew) this.#laid = { shape, automatic, places: network && placeNodes(network, automatic) };
+    const elements = network ? elementsOf(network, this.#laid.places) : [];
     cy.batch(() => {
       cy.elements().remove();
       cy.add(elements);
-      this.fit();
+      if (isNew) this.fit();
       this.#painter.forget();
       this.#style();
     });
+    this.point();
   }
 
   /** Several changes in a row cost one restyling. */
@@ -66,7 +89,8 @@ class NetworkMap {
   #style() {
     clearTimeout(this.#timer);
     if (!state.network) return;
-    const picks = state.tab === "paths" ? state.picks : new Map();
+    const picks = picksNodes(state) ? state.picks : new Map();
+    const marked = new Set(state.drawings[state.tab]?.nodes);
     const inView = nodesInView(state);
     const arcLook = arcLooks(state);
     const pickOf = (node) => picks.get(node.data("node").id);
@@ -79,13 +103,26 @@ class NetworkMap {
     });
     this.#painter.paint((element) => {
       if (element.isEdge()) return { ...arcLook(element.data("arc")), place: element.data("place") };
-      const [picked, side] = [Boolean(pickOf(element)), sides.get(element.id())];
-      return { picked, side: side ?? ABOVE, label: picked || side ? textOf(element) : "" };
+      const { id, lan, transit } = element.data("node");
+      const [picked, side] = [picks.has(id) || marked.has(id), sides.get(element.id())];
+      return {
+        picked,
+        lan,
+        overloaded: transit === false,
+        side: side ?? ABOVE,
+        label: picked || side ? textOf(element) : "",
+      };
     });
   }
 
-  point(link) {
-    this.#painter.point(link);
+  point() {
+    this.#painter.point([state.pointed, state.network?.arcByKey.get(state.chosen)?.link]);
+  }
+
+  /** Whether the middle of an arc is in the right half of the view. */
+  isOnTheRight({ source, target }) {
+    const ends = this.#cy.nodes((node) => [source, target].includes(node.data("node").id));
+    return ends.reduce((sum, node) => sum + node.renderedPosition("x"), 0) > this.#cy.width();
   }
 
   fit() {
@@ -139,6 +176,6 @@ export function mountMap() {
   const map = new NetworkMap(document.getElementById("map"));
   watch(["network"], () => map.lay());
   watch(["loads", "side", "failed", "drawings", "picks", "tab"], () => map.restyle());
-  watch(["pointed"], ({ pointed }) => map.point(pointed));
+  watch(["pointed", "chosen"], () => map.point());
   return map;
 }

@@ -4,7 +4,7 @@
 // are touched. Only a zoom, which changes every size, restyles them all.
 
 import { FONT_PX } from "./labels.js";
-import { ACCENT, INK, PAPER } from "./palette.js";
+import { ACCENT, ALARM, INK, PAPER, PLAIN } from "./palette.js";
 
 const LANE_GAP_PX = 0.7;
 const PARALLEL_PX = 13;
@@ -22,7 +22,7 @@ const textStyle = ({ pixel }, bold) => ({
   "text-outline-width": 2 * pixel,
 });
 
-function nodeStyle({ picked, side, labelled }, scale) {
+function nodeStyle({ picked, side, labelled, lan, overloaded }, scale) {
   const { pixel, thin } = scale;
   const size = (picked ? 14 : 9 * thin) * pixel;
   return {
@@ -32,6 +32,8 @@ function nodeStyle({ picked, side, labelled }, scale) {
     "border-color": "#3b4856",
     "border-width": 1.5 * thin * pixel,
     "z-index": Number(picked) + Number(labelled),
+    ...(lan && { shape: "rectangle", width: 2.2 * size, height: 0.6 * size, "background-color": picked ? INK : PLAIN }),
+    ...(overloaded && { shape: "octagon", width: 1.5 * size, height: 1.5 * size, "background-color": ALARM }),
     ...(labelled && {
       ...textStyle(scale, picked),
       "text-halign": ["left", "center", "right"][side.x + 1],
@@ -45,7 +47,9 @@ function nodeStyle({ picked, side, labelled }, scale) {
 /** Cytoscape sizes an arrow from its line's width, with a floor, both in the model's units. This undoes that. */
 const arrowScale = (width, pixel) => (16 * pixel + 3.5 * width) / Math.max((13.37 * width) ** 0.9, 29);
 
-function edgeStyle({ colour, width: screenWidth, layer, dashed, arrow, merged, place, labelled }, scale) {
+function edgeStyle(look, scale) {
+  const { colour, width: screenWidth, layer, dashed, dotted, barred, area, arrow, merged, place } = look;
+  const { labelled, stressed } = look;
   const { pixel, thin } = scale;
   const width = screenWidth * Math.max(thin, 0.7) * pixel;
   // Traffic keeps to the right, so each direction has a lane of its own.
@@ -67,12 +71,20 @@ function edgeStyle({ colour, width: screenWidth, layer, dashed, arrow, merged, p
         color: "#fff",
         "font-size": (FONT_PX - 1) * pixel,
         "text-outline-width": 0,
-        "text-background-color": colour,
+        "text-background-color": stressed ? ACCENT : colour,
         "text-background-opacity": 1,
         "text-background-padding": 2 * pixel,
       }),
     ...(dashed && { "line-style": "dashed", "line-dash-pattern": [4 * pixel, 3 * pixel] }),
+    ...(dotted && { "line-style": "dashed", "line-dash-pattern": [2 * pixel, 3 * pixel] }),
+    ...(area && { "underlay-color": area, "underlay-padding": 9 * thin * pixel, "underlay-opacity": 0.5 }),
+    ...(barred && {
+      "mid-target-arrow-shape": "square",
+      "mid-target-arrow-color": INK,
+      "arrow-scale": arrowScale(width, pixel) * 1.2,
+    }),
     ...(arrow &&
+      !barred &&
       !labelled &&
       thin === 1 && {
         "mid-target-arrow-shape": "triangle",
@@ -107,10 +119,10 @@ export class Painter {
     });
   }
 
-  /** Shade a link, whichever look it has. */
-  point(link) {
+  /** Shade some links, whichever looks they have. */
+  point(links) {
     this.#cy.edges("[?pointed]").data("pointed", false);
-    this.#cy.edges((edge) => edge.data("arc").link === link).data("pointed", true);
+    this.#cy.edges((edge) => links.includes(edge.data("arc").link)).data("pointed", true);
   }
 
   forget() {
@@ -124,7 +136,7 @@ export class Painter {
       { selector: "core", style: { "active-bg-opacity": 0, "outside-texture-bg-opacity": 0 } },
       {
         selector: "edge[?pointed]",
-        style: { "underlay-color": ACCENT, "underlay-padding": 8 * scale.pixel, "underlay-opacity": 0.18 },
+        style: { "overlay-color": ACCENT, "overlay-padding": 8 * scale.pixel, "overlay-opacity": 0.16 },
       },
     ]);
   }

@@ -17,6 +17,14 @@ export const INK = "#1c2733";
 export const ACCENT = "#1d5f94";
 export const PAPER = "#f8fafb";
 
+export const DRAINED = "#8a4fb0";
+export const ALARM = "#b3261e";
+
+/** Pale, to lie under the lines. */
+const AREAS = ["#9fd8c5", "#f3d9a4", "#d9c2ec", "#b9d7f5", "#f3c0c0", "#d6e3a1"];
+
+export const areaColour = (index) => AREAS[index % AREAS.length];
+
 /** From Okabe and Ito, Color Universal Design. */
 const PATHS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000"];
 

@@ -1,15 +1,22 @@
 // Above the map: whose loads it shows, the headline figure, the what-if failures and the view's controls.
 
-import { fill, h, hint, row } from "../lib/dom.js";
-import { notice } from "../lib/feedback.js";
+import { fill, h, hint, row, stack } from "../lib/dom.js";
+import { notice, phraseList, unsaid } from "../lib/feedback.js";
 import { counted, percent, rate } from "../lib/format.js";
 import { button, nodeInput, segments } from "../lib/forms.js";
-import { render, state, update } from "../state.js";
+import { render, state, update, watch } from "../state.js";
 import { coordinatesOf } from "./layout.js";
 import { BANDS, bandOf, utilizationOf } from "./palette.js";
-import { showsWhatIf } from "./scene.js";
+import { shownLoads, showsWhatIf } from "./scene.js";
 
-function headline({ demandSet, loads, side }) {
+function headline({ network, demandSet, loads, side, drawings, tab }) {
+  if (!showsWhatIf(state)) {
+    const { caption, loads: drawn } = drawings[tab] ?? {};
+    return (
+      drawn && [h("span", { class: "muted" }, caption), h("strong", {}, percent(drawn.max_utilization ?? Infinity))]
+    );
+  }
+  if (network?.lackCapacity.size) return hint("Capacities are missing, so no loads");
   if (!demandSet) return hint("No demands, so no loads");
   if (!loads) return h("p", { class: "busy" }, "Working out the loads");
   const figure = (name) => h(name === side ? "strong" : "span", {}, percent(loads[name].max_utilization ?? Infinity));
@@ -31,8 +38,23 @@ function consequences({ loads, lost_mbps, delay_violations, hop_violations }) {
   return [lost, overloaded, over(delay_violations, "delay"), over(hop_violations, "hop")].filter(Boolean).join("");
 }
 
+/** Those of the loads' warnings that the open page does not state, folded so that they leave the map in view. */
+function doubts() {
+  const element = stack();
+  let listed;
+  const refresh = () => {
+    const warnings = unsaid(shownLoads(state)?.warnings, document.getElementById(state.tab));
+    if (listed === (listed = warnings.join())) return;
+    const summary = h("summary", {}, `${counted(warnings.length, "warning")} on these loads`);
+    fill(element, warnings.length > 0 && notice("warning", h("details", {}, summary, phraseList(warnings))));
+  };
+  new MutationObserver(refresh).observe(document.getElementById("panels"), { childList: true, subtree: true });
+  watch(["loads", "side", "tab", "drawings"], refresh);
+  return element;
+}
+
 function banner({ failed, loads, side, evaluating }) {
-  if (!showsWhatIf(state)) return null;
+  if (!showsWhatIf(state)) return [];
   const evaluation = !evaluating && loads?.[side];
   const harm = evaluation && consequences(evaluation);
   const what = failed.size === 1 ? `link ${[...failed][0]} is` : `${counted(failed.size, "link")} are`;
@@ -69,7 +91,7 @@ function viewControls(map) {
       [...network.nodes.values()].map(({ id, label }) => h("option", { value: id }, label)),
     );
     layout.disabled = !coordinatesOf(network);
-    layout.selectedIndex = Number(layout.disabled);
+    layout.selectedIndex = Number(layout.disabled || map.isAutomatic);
     finder.value = "";
   });
   return row(
@@ -88,7 +110,7 @@ function placeholder({ network, opening }) {
     !network && [
       h("img", { src: "console/icon.svg", alt: "" }),
       h("h2", {}, "No network is open"),
-      hint("Drop a topology file anywhere on this page, or pick a sample on the left."),
+      hint("Paste a router's link-state dump on the left, drop a topology file anywhere, or pick a sample."),
     ]
   );
 }
@@ -97,6 +119,7 @@ export function mountToolbar(map) {
   const toolbar = document.getElementById("toolbar");
   const sides = segments("Weights shown", { today: "Today", optimized: "Optimized" }, (side) => update({ side }));
   const figure = h("div", { class: "headline", role: "status" });
+  const warnings = doubts();
   fill(toolbar, sides.element, figure, viewControls(map));
 
   render(["network", "opening"], () => fill(document.getElementById("placeholder"), placeholder(state)));
@@ -106,7 +129,7 @@ export function mountToolbar(map) {
     sides.element.hidden = !state.proposal || !showsWhatIf(state);
     sides.show(state.side);
     figure.ariaBusy = state.evaluating;
-    fill(figure, showsWhatIf(state) && headline(state));
-    fill(document.getElementById("banner"), banner(state));
+    fill(figure, headline(state));
+    fill(document.getElementById("banner"), banner(state), warnings);
   });
 }

@@ -11,11 +11,17 @@ import { openNetwork } from "../networks.js";
 import { state, update, watch } from "../state.js";
 
 const PAGE_OF = {
+  estimate: "counters",
+  failures: "failures",
+  "worst-case": "worst-case",
+  flows: "best-case",
   weights: "weights",
+  segments: "segments",
+  "inverse-weights": "given-paths",
+  rollout: "rollout",
   "balanced-paths": "paths",
   "guaranteed-path": "paths",
   capacity: "capacity",
-  failures: "links",
 };
 const STATES = {
   "": "Any",
@@ -25,7 +31,7 @@ const STATES = {
   failed: "Failed",
   cancelled: "Cancelled",
 };
-const UTILIZATIONS = ["weights", "flows", "failures"];
+const RATIOS = ["weights", "flows", "failures", "worst-case", "segments", "rollout", "estimate"];
 const BATCH = 100;
 const REFRESH_MS = 2000;
 
@@ -36,7 +42,7 @@ async function showOnMap(job) {
 
 function describe(job, act) {
   const { id, kind, topology, revision, result, progress } = job;
-  const write = UTILIZATIONS.includes(kind) ? percent : number;
+  const write = RATIOS.includes(kind) ? percent : number;
   const { objective, lower_bound } = result ?? progress;
   return h(
     "div",
@@ -86,7 +92,7 @@ export function jobsPanel() {
   );
   const table = new Table({
     label: "Jobs",
-    empty: "No jobs.",
+    empty: "No jobs. Whatever you optimize, estimate or plan is listed here.",
     page: Infinity,
     key: ({ id }) => id,
     chosen: ({ id }) => id === chosen,

@@ -43,3 +43,6 @@ export function ratesDrawing({ path, rates_mbps }) {
     names: [`${arcName(path)}, with ${differ ? "the Mbit/s" : rate(rates_mbps[0])} on each link`],
   };
 }
+
+export const segmentsInWords = (segments) =>
+  segments.map(({ node, link }) => (node == null ? `link ${link}` : nodeName(node))).join(", ");

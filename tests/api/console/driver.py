@@ -10,9 +10,11 @@ from tests.support.processes import eventually
 _ARCS = """map => JSON.stringify(map._cyreg.cy.edges().map(edge => ({
     ...edge.data("arc"), ...edge.renderedMidpoint(), label: edge.style("label"),
     colour: edge.style("line-color"), width: edge.numericStyle("width") * edge.cy().zoom(),
+    line: edge.style("line-style"), mark: edge.style("mid-target-arrow-shape"),
+    band: edge.numericStyle("underlay-opacity") ? edge.style("underlay-color") : null,
 })))"""
 _NODES = """map => JSON.stringify(map._cyreg.cy.nodes().map(node => ({
-    id: node.data("node").id, ...node.renderedPosition(), label: node.style("label"),
+    id: node.data("node").id, ...node.renderedPosition(), label: node.style("label"), shape: node.style("shape"),
 })))"""
 _PATH_WIDTH = 4
 
@@ -22,6 +24,7 @@ class Console:
         self.page, self.service, self.faults = page, service, []
         self.map, self.panel = page.locator("#map"), page.get_by_role("tabpanel")
         self.headline, self.banner = page.locator(".headline"), page.locator("#banner")
+        self.header, self.legend, self.card = (page.locator(f"#{name}") for name in ("header", "legend", "link-card"))
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", self._note_message)
         page.on("request", self._note_request)
@@ -43,10 +46,20 @@ class Console:
         return name
 
     def go(self, tab):
-        self.page.get_by_role("tab", name=tab).click()
+        """Open a page, unfolding its task first if need be."""
+        wanted = self.page.get_by_role("tab", name=tab, exact=True, include_hidden=True)
+        if not wanted.is_visible():
+            self.page.locator(f".task[title*='{tab}']").click()
+        wanted.click()
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
+
+    def unfold(self, summary):
+        self.panel.locator("summary", has_text=summary).filter(visible=True).first.click()
+
+    def stored(self, name, route=""):
+        return self.service.call("GET", f"topologies/{name}{route}").json()
 
     def field(self, label):
         return self.panel.get_by_label(label).filter(visible=True)
@@ -57,6 +70,12 @@ class Console:
     def confirm(self, action):
         self.page.get_by_role("dialog").get_by_role("button", name=action).click()
 
+    def give(self, button, name, text):
+        """Choose a file."""
+        with self.page.expect_file_chooser() as chooser:
+            self.button(button).click()
+        chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": text.encode()})
+
     def downloaded(self, button):
         with self.page.expect_download() as download:
             self.button(button).click()
@@ -64,11 +83,12 @@ class Console:
 
     def optimize(self):
         self.go("Weights")
+        self.field("Time limit").fill("3")
         self.button("Optimize").click()
-        expect(self.button("Publish")).to_be_visible()
+        expect(self.button("Publish at once")).to_be_visible()
 
     def publish(self):
-        self.button("Publish").click()
+        self.button("Publish at once").click()
         self.confirm("Publish")
         expect(self.button("Download configuration")).to_be_visible()
 
@@ -81,12 +101,24 @@ class Console:
     def click_on(self, drawn):
         self.map.click(position={"x": drawn["x"], "y": drawn["y"]})
 
+    def fail_on_the_map(self, link, source):
+        self.click_on(self.arcs()[link, source])
+        expect(self.card).to_contain_text(link)
+        self.button("Fail").click()
+        self.button("Close").click()
+
     def expect_drawn(self, look, expected):
         """Wait until `look` at the arcs gives what is expected."""
         try:
             eventually(lambda: look(self.arcs()) == expected, 20)
         except TimeoutError:
             assert look(self.arcs()) == expected
+
+    def expect_labels(self, labels):
+        """Wait until just these hops have labels."""
+        self.expect_drawn(
+            lambda arcs: {arc["source"] + arc["target"]: arc["label"] for arc in arcs.values() if arc["label"]}, labels
+        )
 
     def expect_path(self, *hops):
         """Wait until just these hops, such as `AB`, are drawn as paths."""

@@ -32,3 +32,9 @@ def backbone(node_count, coordinates):
     ]
     demands = [demand(*rng.sample(names, 2), rng.randint(1, 60)) for _ in range(4 * node_count)]
     return {"nodes": nodes, "links": links}, demands
+
+
+def with_interfaces(network):
+    for number, one in enumerate(network["links"]):
+        one.update(interface=f"out{number}", reverse={"interface": f"in{number}"})
+    return network

@@ -50,10 +50,7 @@ def test_a_dropped_file_replaces_nothing_and_its_gaps_can_be_filled(console):
     console.button("Assume capacity").click()
     expect(console.page.locator("#header")).to_contain_text("revision 2")
     console.go("Demands")
-    with console.page.expect_file_chooser() as chooser:
-        console.button("Import demands").click()
-    text = b"source,target,volume_mbps\nX,Z,50\n"
-    chooser.value.set_files({"name": "monday.csv", "mimeType": "text/csv", "buffer": text})
+    drop(console, "monday.csv", "source,target,volume_mbps\nX,Z,50\n")
     expect(console.headline).to_contain_text("25.0%")
 
 
@@ -84,10 +81,10 @@ def test_failing_links_on_the_map_reroutes_a_demand_and_stores_nothing(console):
     middle = console.arcs()["A-B", "A"]
     console.map.hover(position={"x": middle["x"], "y": middle["y"]})
     expect(console.page.locator("#tooltip")).to_contain_text("A → B: 60.0% of 100 Mbit/s")
-    console.click_on(middle)
+    console.fail_on_the_map("A-B", "A")
     console.expect_path("AC", "CD")
     expect(console.headline).to_contain_text("60.0%")
-    console.click_on(console.arcs()["A-C", "A"])
+    console.fail_on_the_map("A-C", "A")
     expect(console.banner).to_contain_text("60 Mbit/s cannot be delivered")
     expect(console.panel).to_contain_text("It has no path.")
     console.button("Restore").click()
@@ -98,10 +95,76 @@ def test_failing_links_on_the_map_reroutes_a_demand_and_stores_nothing(console):
 def test_the_worst_single_failure_is_found_and_shown(console):
     console.open(square(), [demand("A", "B", 60), demand("C", "D", 50), demand("A", "C", 10)])
     # Without A-B, its 60 go round through C and join the 50 on C-D.
-    console.button("Try every single failure").click()
+    console.button("Find the worst failure").click()
     console.rows("Single failures").filter(has_text="A-B").click()
     expect(console.banner).to_contain_text("link A-B is down? Over capacity: 1 direction.")
     expect(console.headline).to_contain_text("110.0%")
+
+
+def test_a_hot_link_lists_its_demands_largest_first(console):
+    console.open(square(), DEMANDS[::-1])
+    expect(console.headline).to_contain_text("90.0%")
+    console.click_on(console.arcs()["B-D", "D"])
+    rows = console.rows("Demands on the link")
+    expect(rows).to_have_text(["A → D60 Mbit/s66.7%", "B → D30 Mbit/s33.3%"])
+    rows.first.click()
+    console.expect_path("AB", "BD")
+
+
+def test_lans_overloaded_routers_drained_links_and_areas_look_their_part(console):
+    links = [
+        link("A", "B", capacity_mbps=10, weight=65535, area="0"),
+        link("A", "lan", capacity_mbps=10, weight=1, area="0", locked=True),
+        link("B", "lan", capacity_mbps=10, weight=1, area="1"),
+    ]
+    nodes = [{"id": "A"}, {"id": "B", "transit": False}, {"id": "lan", "lan": True}]
+    console.open({"nodes": nodes, "links": links}, [demand("A", "B", 5)])
+    expect(console.panel).to_contain_text("2 areas")
+    expect(console.legend).to_contain_text("drainedlockedLANoverloaded: no transitarea 0area 1")
+    assert [node["shape"] for node in console.nodes().values()] == ["ellipse", "octagon", "rectangle"]
+    arcs = console.arcs().values()
+    assert {arc["link"] for arc in arcs if arc["line"] == "dashed"} == {"A-B"}
+    assert {arc["link"] for arc in arcs if arc["mark"] == "square"} == {"A-lan"}
+    bands = {arc["link"]: arc["band"] for arc in arcs if arc["band"]}
+    assert bands["A-B"] == bands["A-lan"] != bands["B-lan"]
+
+
+def test_one_click_generates_traffic_and_its_warning_is_in_view_once(console):
+    name = console.open(square())
+    console.button("Generate traffic").click()
+    expect(console.headline).to_contain_text("80.0%")
+    expect(console.panel).to_contain_text("The traffic was generated")
+    expect(console.banner).to_be_empty()
+    console.go("Demands")
+    expect(console.banner).to_contain_text("The traffic was generated")
+    console.button("Delete set").click()
+    console.confirm("Delete")
+    expect(console.panel).to_contain_text("no traffic yet")
+    assert console.stored(name, "/demands")["items"] == []
+
+
+def test_counters_stand_beside_simulated_loads(console):
+    console.open(square(), DEMANDS, "counters")
+    console.give("Choose the counters", "rates.csv", "link,source,load_mbps\nB-D,B,70\n")
+    expect(console.rows("Counters").first).to_have_text("B → D70 Mbit/s90 Mbit/s+20 Mbit/s")
+    expect(console.headline).to_have_text("Highest measured70.0%")
+    console.page.get_by_role("radio", name="Simulated").check()
+    expect(console.headline).to_have_text("Highest simulated90.0%")
+    console.button("Delete set").click()
+    console.confirm("Delete")
+    expect(console.button("Choose the counters")).to_be_visible()
+
+
+def test_a_newer_dump_is_compared_with_the_last(console):
+    console.open(square(), DEMANDS, "revisions")
+    newer = square()
+    newer["links"][0]["reverse"] = {"weight": 7}
+    newer["links"][3] = link("B", "C", weight=2)
+    console.give("Choose the newer dump", "newer.json", json.dumps(newer))
+    expect(console.rows("Changes")).to_have_text(
+        ["link B-Cadded", "B → A, on A-Bweight: 1 → 7", "link C-Dup: true → false"]
+    )
+    console.expect_path("AB", "BA", "BC", "CB")
 
 
 def test_names_stay_text(console):
@@ -110,11 +173,21 @@ def test_names_stay_text(console):
     console.open(topology(*links), [demand(names[0], names[2], 5)])
     expect(console.rows("Links").first).to_contain_text(f"{names[0]} → {names[1]}")
     console.rows("Links").first.click()
+    expect(console.rows("Demands on the link")).to_contain_text(f"{names[0]} → {names[2]}")
+    console.button("Fail").click()
     expect(console.banner).to_contain_text(f"<b>{names[0]}</b>/..")
     console.button("Restore").click()
     console.go("Demands")
     console.rows("Demands").click()
     expect(console.panel).to_contain_text(" → ".join(names))
+    console.go("Links")
+    console.rows("Links").first.click()
+    console.card.get_by_role("button", name="Lock").click()
+    expect(console.header).to_contain_text("revision 2")
+    console.button("Plan to drain").click()
+    expect(console.rows("Steps").first).to_contain_text(names[1])
+    console.go("Revisions")
+    expect(console.rows("Changes").first).to_contain_text(f"<b>{names[0]}</b>/..")
     assert set(console.nodes()) == set(names)
     assert console.page.locator("b, img[src=x]").count() == 0
 

@@ -5,19 +5,20 @@ import re
 from playwright.sync_api import expect
 
 from tests.api.console.driver import Console
-from tests.api.console.networks import DEMANDS, backbone, square
+from tests.api.console.networks import DEMANDS, backbone, square, with_interfaces
 from tests.support.networks import demand
 from tests.support.processes import Service
 
 
 def test_optimize_compare_publish_and_download(console):
-    network = square()
-    for number, link in enumerate(network["links"]):
-        link.update(interface=f"out{number}", reverse={"interface": f"in{number}"})
-    name = console.open(network, DEMANDS)
+    name = console.open(with_interfaces(square()), DEMANDS)
     console.optimize()
     expect(console.panel).to_contain_text("from 90.0% to 60.0%")
     expect(console.headline).to_contain_text("90.0%→60.0%")
+    # A's 60 take 3 ms in place of 2, and B's 30 still take 1.
+    expect(console.rows("Impact").filter(has_text="Mean delay")).to_contain_text("1.667 ms2.333 ms")
+    expect(console.rows("Impact").filter(has_text="moves")).to_contain_text("60 Mbit/s")
+    expect(console.panel.locator(".notice.warning")).to_contain_text("“Delay may grow”")
     changes = console.rows("Weight changes").count()
 
     console.go("Demands")
@@ -33,6 +34,58 @@ def test_optimize_compare_publish_and_download(console):
     console.field("Router").fill("A")
     weight = next(arc["weight"] for arc in routing["weights"] if (arc["link"], arc["source"]) == ("A-B", "A"))
     assert re.search(rf"interface out0\s+ip ospf cost {weight}\n", console.downloaded("Download configuration"))
+
+
+def test_links_are_locked_from_the_table_the_map_and_the_answer(console):
+    name = console.open(square(), DEMANDS)
+    console.field("Lock A-B").first.click()
+    expect(console.header).to_contain_text("revision 2")
+    console.click_on(console.arcs()["B-D", "B"])
+    console.card.get_by_role("button", name="Lock").click()
+    expect(console.button("Unlock")).to_be_visible()
+    assert [link["id"] for link in console.stored(name)["links"] if link.get("locked")] == ["A-B", "B-D"]
+    console.button("Unlock").click()
+    expect(console.header).to_contain_text("revision 4")
+
+    console.optimize()
+    box = console.rows("Weight changes").first.get_by_role("checkbox")
+    label = box.get_attribute("aria-label")
+    box.click()
+    console.button("Lock 1 link and optimize again").click()
+    expect(console.header).to_contain_text("revision 5")
+    expect(console.button("Publish at once")).to_be_visible()
+    expect(console.field(label)).to_have_count(0)
+    expect(console.field("Lock A-B")).to_have_count(0)
+
+
+def test_given_paths_get_weights_and_a_conflict_is_named(console):
+    console.open(square(), DEMANDS, "given-paths")
+    for node in "ACD":
+        console.click_on(console.nodes()[node])
+    console.expect_path("AC", "CD")
+    console.button("Find weights").click()
+    expect(console.panel).to_contain_text("Largest weight2")
+    console.button("Plan the rollout").click()
+    expect(console.panel).to_contain_text("from 90.0% to")
+
+    console.go("Given paths")
+    console.button("End this path").click()
+    for node in "ABD":
+        console.click_on(console.nodes()[node])
+    console.button("Find weights").click()
+    expect(console.panel).to_contain_text("Remove or redraw one of: path 1, path 2.")
+
+
+def test_the_best_and_the_worst_case(console):
+    console.open(square(), DEMANDS, "best-case")
+    console.button("Find the best").click()
+    # D takes in 90 over two links.
+    expect(console.headline).to_contain_text("45.0%")
+    console.rows("Splits").filter(has_text="A → D").click()
+    expect(console.legend).to_contain_text("A → D, split freely")
+    console.go("Worst case")
+    console.button("Find the worst").click()
+    expect(console.panel).to_contain_text("at 90.0%. None is worse.")
 
 
 def test_an_earlier_version_is_published_again_and_shown(console):
@@ -59,9 +112,10 @@ def test_configuration_without_interface_names_offers_ways_on(console):
 
     console.button("Make a lab copy").click()
     expect(console.page.locator("#header")).to_contain_text(f"{name}-lab")
-    console.optimize()
-    console.publish()
-    assert console.downloaded("Download configuration").count("interface eth1") == 4
+    console.button("Publish and get configuration").click()
+    console.confirm("Publish")
+    expect(console.panel.locator("pre").first).to_contain_text("interface eth")
+    assert console.stored(f"{name}-lab", "/routing")["weights"] == console.stored(name, "/routing")["weights"]
     assert console.service.call("GET", f"topologies/{name}").json()["revision"] == 1
 
 
@@ -79,7 +133,7 @@ def test_a_running_job_is_watched_cancelled_and_found_again(console):
     console.go("Jobs")
     console.rows("Jobs").filter(has_text=name).filter(has_text="cancelled").click()
     console.button("Show on the map").click()
-    expect(console.button("Publish")).to_be_visible()
+    expect(console.button("Publish at once")).to_be_visible()
     expect(console.headline).to_contain_text("→")
 
 
@@ -160,19 +214,24 @@ def test_by_keyboard_alone(console):
         raise AssertionError(f"the keyboard does not reach {target}")
 
     press_on(console.rows("Links").first, "ArrowDown")
-    keyboard.press("Enter")
+    keyboard.press("f")
     expect(console.banner).to_contain_text("link A-B is down? Every demand still has a path.")
-    keyboard.press("Enter")
+    keyboard.press("f")
     expect(console.banner).to_be_empty()
+    keyboard.press("Enter")
+    expect(console.card).to_contain_text("A → B")
+    keyboard.press("Escape")
+    expect(console.card).to_be_hidden()
 
     before = console.nodes()["A"]["x"]
     press_on(console.map, "ArrowLeft")
     assert console.nodes()["A"]["x"] > before
 
     press_on(console.page.get_by_role("tab", name="Links"), "ArrowDown", "Shift+Tab")
-    keyboard.press("ArrowDown")
+    for _ in range(3):
+        keyboard.press("ArrowDown")
     press_on(console.button("Optimize"))
-    press_on(console.button("Publish"))
+    press_on(console.button("Publish at once"))
     press_on(console.page.get_by_role("dialog").get_by_role("button", name="Publish"))
     expect(console.panel).to_contain_text("Version1")
     expect(console.page.get_by_role("tab", name="Routing")).to_be_focused()

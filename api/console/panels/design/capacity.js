@@ -1,14 +1,25 @@
 // The Capacity page: the cheapest modules that carry the traffic, drawn on the map.
 
-import { Runner } from "../jobs/runner.js";
-import { call, download } from "../lib/api.js";
-import { h, row } from "../lib/dom.js";
-import { action, feedbackArea } from "../lib/feedback.js";
-import { counted, number, rate } from "../lib/format.js";
-import { button, checkField, choiceField, fields, form, numberField, submitButton } from "../lib/forms.js";
-import { Table } from "../lib/table.js";
-import { addNetwork, here } from "../networks.js";
-import { draw, state, update, watch } from "../state.js";
+import { Runner } from "../../jobs/runner.js";
+import { call } from "../../lib/api.js";
+import { h, row } from "../../lib/dom.js";
+import { action, feedbackArea } from "../../lib/feedback.js";
+import { counted, number, rate } from "../../lib/format.js";
+import {
+  button,
+  checkField,
+  choiceField,
+  form,
+  moreOptions,
+  numberField,
+  submitButton,
+  timeLimitField,
+} from "../../lib/forms.js";
+import { Table } from "../../lib/table.js";
+import { requireTraffic } from "../../needs.js";
+import { addNetwork, here } from "../../networks.js";
+import { draw, state, watch } from "../../state.js";
+import { csvButton, pointAt } from "../parts.js";
 
 const TRAFFIC = {
   open: "The open demand set",
@@ -17,10 +28,9 @@ const TRAFFIC = {
 };
 
 async function trafficFor(choice) {
-  const { demandSet, demandSets } = state;
-  if (!demandSet) throw new Error("There is no traffic to plan for. Import some under Demands.");
+  const demandSet = requireTraffic();
   if (choice === "hose") return call("POST", here("/hose"), { body: { demand_sets: [demandSet.id] } });
-  return { type: "matrices", demand_sets: (choice === "all" ? demandSets : [demandSet]).map(({ id }) => id) };
+  return { type: "matrices", demand_sets: (choice === "all" ? state.demandSets : [demandSet]).map(({ id }) => id) };
 }
 
 function storeDesign(job) {
@@ -38,7 +48,7 @@ function present({ id, result: { modules } }) {
     label: "Modules",
     empty: "Nothing needs to be bought.",
     text: ({ link }) => link,
-    point: (line) => update({ pointed: line?.link ?? null }),
+    point: pointAt,
     columns: [
       { title: "Link", value: ({ link }) => link },
       { title: "Modules", value: ({ count }) => count, show: number, width: 72 },
@@ -61,10 +71,7 @@ function present({ id, result: { modules } }) {
         "Store as a network",
         action(feedback, () => storeDesign(id), "Storing"),
       ),
-      button(
-        "Download CSV",
-        action(feedback, () => download(`jobs/${id}/export`, { table: "modules" }, `${state.network.id}-modules.csv`)),
-      ),
+      csvButton(feedback, id, "modules"),
     ),
     feedback,
     table.show(bought),
@@ -81,20 +88,11 @@ export function capacityPanel() {
   const options = form(
     submit,
     choiceField("Carry", "traffic", TRAFFIC),
-    row(
-      numberField("Module, Mbit/s", "module_mbps", 1000),
-      numberField("Time limit, s", "time_limit_s", 10, { min: 0.01 }),
-      submitButton("Plan"),
-    ),
-    h(
-      "details",
-      {},
-      h("summary", {}, "More options"),
-      fields(
-        choiceField("Routing", "routing", { dynamic: "May follow the traffic", static: "One for all traffic" }),
-        choiceField("A link's capacity is", "link_model", { shared: "Shared by both ways", duplex: "For each way" }),
-        checkField("Count installed capacity", "keep_installed"),
-      ),
+    row(numberField("Module, Mbit/s", "module_mbps", 1000), timeLimitField(), submitButton("Plan")),
+    moreOptions(
+      choiceField("Routing", "routing", { dynamic: "May follow the traffic", static: "One for all traffic" }),
+      choiceField("A link's capacity is", "link_model", { shared: "Shared by both ways", duplex: "For each way" }),
+      checkField("Count installed capacity", "keep_installed"),
     ),
   );
   watch(["network", "demandSet"], ({ network, demandSet }) => {
@@ -104,6 +102,7 @@ export function capacityPanel() {
     id: "capacity",
     title: "Capacity",
     about: "Find the cheapest modules that carry the traffic.",
+    needs: ["traffic"],
     body: [options, runner.element],
   };
 }

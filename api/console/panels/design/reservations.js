@@ -1,16 +1,16 @@
 // The Reservations page: booked guaranteed paths, and releasing them.
 
-import { stateBadge } from "../jobs/outcome.js";
-import { call, everything } from "../lib/api.js";
-import { dialog } from "../lib/dialog.js";
-import { figures, fill, h, hint, row, stack } from "../lib/dom.js";
-import { action, attempt, feedbackArea, notice } from "../lib/feedback.js";
-import { milliseconds, number, rate, sentence } from "../lib/format.js";
-import { button } from "../lib/forms.js";
-import { Table } from "../lib/table.js";
-import { arcName, here, nodeName } from "../networks.js";
-import { draw, state, watch } from "../state.js";
-import { ratesDrawing } from "./path-views.js";
+import { stateBadge } from "../../jobs/outcome.js";
+import { call, everything } from "../../lib/api.js";
+import { dialog } from "../../lib/dialog.js";
+import { figures, fill, h, hint, row, stack } from "../../lib/dom.js";
+import { action, attempt, feedbackArea, notice } from "../../lib/feedback.js";
+import { milliseconds, number, rate, sentence } from "../../lib/format.js";
+import { button } from "../../lib/forms.js";
+import { Table } from "../../lib/table.js";
+import { arcName, here, nodeName } from "../../networks.js";
+import { draw, state, watch, watchOn } from "../../state.js";
+import { ratesDrawing } from "../path-views.js";
 
 function describe({ id, flow, path, worst_case_delay_ms, cost, reason }, release) {
   return h(
@@ -72,10 +72,7 @@ export function reservationsPanel() {
     reservations = [];
     choose(null);
   });
-  watch(
-    ["tab", "network"],
-    ({ tab, network }) => tab === "reservations" && network && attempt(feedback, refresh, "Loading"),
-  );
+  watchOn("reservations", [], () => attempt(feedback, refresh, "Loading"));
   detail.classList.add("pinned");
   const about = "Rates that are booked for flows with a guaranteed delay.";
   return { id: "reservations", title: "Reservations", about, body: [table.element, detail], feedback };

@@ -1,21 +1,37 @@
 // The Networks page: import a file, take a sample, or open what is stored.
 
-import { call, everything } from "../lib/api.js";
-import { dialog } from "../lib/dialog.js";
-import { fill, h, hint, stack } from "../lib/dom.js";
-import { action, attempt, feedbackArea } from "../lib/feedback.js";
-import { number } from "../lib/format.js";
-import { button, fileButton } from "../lib/forms.js";
-import { Table } from "../lib/table.js";
-import { addNetwork, deleteNetwork, listNetworks, openNetwork, stemOf } from "../networks.js";
-import { state, update, watch } from "../state.js";
+import { call, everything } from "../../lib/api.js";
+import { dialog } from "../../lib/dialog.js";
+import { fill, h, hint, stack } from "../../lib/dom.js";
+import { action, attempt, feedbackArea } from "../../lib/feedback.js";
+import { number } from "../../lib/format.js";
+import { button } from "../../lib/forms.js";
+import { acceptDrops, intake } from "../../lib/intake.js";
+import { Table } from "../../lib/table.js";
+import { addNetwork, deleteNetwork, listNetworks, openNetwork } from "../../networks.js";
+import { go, state, watch } from "../../state.js";
+import { importNetwork } from "./importing.js";
 
-function importFile(file) {
-  return addNetwork(
-    stemOf(file),
-    async (id) => (await call("POST", `topologies/${id}/import`, { body: file })).warnings,
+/** What to type on a router, whose terminal log is then the dump. */
+const COMMANDS = [
+  ["Cisco, FRR", "show ip ospf database router, and … network"],
+  ["Cisco", "show isis database verbose"],
+  ["FRR, EOS, NX-OS", "show isis database detail"],
+  ["Junos", "show ospf (or isis) database extensive"],
+  ["BIRD", "show ospf state all"],
+];
+
+const commands = () =>
+  h(
+    "details",
+    {},
+    h("summary", {}, "Which command gives a dump?"),
+    h(
+      "ul",
+      {},
+      COMMANDS.map(([routers, command]) => h("li", {}, `${routers}: `, h("code", {}, command))),
+    ),
   );
-}
 
 function takeSample(name) {
   return addNetwork(name, async (id) => {
@@ -26,28 +42,10 @@ function takeSample(name) {
   });
 }
 
-function acceptDrops(take) {
-  const mark = (over) => document.body.classList.toggle("dropping", over);
-  const hasFiles = (event) => event.dataTransfer.types.includes("Files");
-  addEventListener("dragover", (event) => {
-    if (!hasFiles(event)) return;
-    event.preventDefault();
-    mark(true);
-  });
-  addEventListener("dragleave", (event) => mark(hasFiles(event) && event.relatedTarget !== null));
-  addEventListener("drop", (event) => {
-    if (!hasFiles(event)) return;
-    event.preventDefault();
-    mark(false);
-    update({ tab: "networks" });
-    take(event.dataTransfer.files[0]);
-  });
-}
-
 function storedNetworks(feedback) {
   const open = action(feedback, async ({ id }) => {
     await openNetwork(id);
-    update({ tab: "links" });
+    go("links");
   });
   const remove = action(feedback, async () => {
     const { id } = state.network;
@@ -85,10 +83,12 @@ function storedNetworks(feedback) {
 
 export function networksPanel() {
   const feedback = feedbackArea();
-  const takeFile = action(feedback, importFile, "Reading the file");
+  const takeFile = action(feedback, (file) => importNetwork(file), "Reading the file");
   const take = action(feedback, takeSample, "Storing the sample");
   const samples = h("div", { class: "samples" }, h("p", { class: "busy" }, "Loading"));
-  acceptDrops(takeFile);
+  const about = "A router's OSPF or IS-IS database, or GraphML, SNDlib, CSV, Excel, JSON and more.";
+  const files = intake("dump or topology", takeFile, { about, named: "core" });
+  acceptDrops(files, () => go("networks"));
   attempt(samples, async () =>
     fill(
       samples,
@@ -98,12 +98,8 @@ export function networksPanel() {
   watch(["tab"], ({ tab }) => tab === "networks" && listNetworks().catch(() => {}));
 
   const body = [
-    h(
-      "div",
-      { class: "dropzone" },
-      h("p", {}, "Drop a file anywhere, or ", fileButton("Choose a file", takeFile, "primary")),
-      hint("GraphML, GML, SNDlib, REPETITA, CSV, Excel, JSON and more. The format is detected."),
-    ),
+    files,
+    commands(),
     storedNetworks(feedback),
     h("h3", {}, "Samples"),
     hint("Real backbones with their demands, from SNDlib."),
@@ -111,7 +107,7 @@ export function networksPanel() {
   ];
   return {
     id: "networks",
-    title: "Networks",
+    title: "Open",
     about: "Bring your own network, or try one of ours.",
     body,
     feedback,

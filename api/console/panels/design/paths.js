@@ -1,16 +1,25 @@
 // The Paths page: shortest, balanced and guaranteed paths between picked nodes.
 
-import { shortfall } from "../jobs/outcome.js";
-import { Runner } from "../jobs/runner.js";
-import { call, everything } from "../lib/api.js";
-import { figures, fill, hint, row, stack } from "../lib/dom.js";
-import { action, feedbackArea } from "../lib/feedback.js";
-import { milliseconds, number } from "../lib/format.js";
-import { button, choiceField, fields, form, numberField, segments, submitButton } from "../lib/forms.js";
-import { freeId, here } from "../networks.js";
-import { draw, update, watch } from "../state.js";
-import { endsPicker } from "./ends.js";
-import { pathCard, pathsDrawing, ratesDrawing, ratesInWords } from "./path-views.js";
+import { shortfall } from "../../jobs/outcome.js";
+import { Runner } from "../../jobs/runner.js";
+import { call, everything } from "../../lib/api.js";
+import { figures, fill, hint, row, stack } from "../../lib/dom.js";
+import { action, feedbackArea, warningsNotice } from "../../lib/feedback.js";
+import { milliseconds, number } from "../../lib/format.js";
+import {
+  button,
+  choiceField,
+  fields,
+  form,
+  numberField,
+  segments,
+  submitButton,
+  timeLimitField,
+} from "../../lib/forms.js";
+import { freeId, here } from "../../networks.js";
+import { draw, update, watch, watchOn } from "../../state.js";
+import { endsPicker } from "../ends.js";
+import { pathCard, pathsDrawing, ratesDrawing, ratesInWords } from "../path-views.js";
 
 const METRICS = { delay: "Delay", weight: "IGP weight", hops: "Hops" };
 /** Delays that serve as costs are rounded to the microsecond on each link. */
@@ -21,7 +30,7 @@ function balanced(show) {
   const ends = endsPicker(2);
   const present = ({ result: { paths } }) => {
     show(pathsDrawing(paths));
-    return withCosts(paths);
+    return [withCosts(paths)];
   };
   const runner = new Runner({
     kind: "balanced-paths",
@@ -38,7 +47,7 @@ function balanced(show) {
     ),
     row(
       numberField("Highest cost", "max_cost", null, { placeholder: "any" }),
-      numberField("Time limit, s", "time_limit_s", 10, { min: 0.01 }),
+      timeLimitField(),
       submitButton("Find paths"),
     ),
   );
@@ -100,7 +109,7 @@ function shortest(show) {
       const found = await call("POST", here("/paths"), {
         body: { ...values, source: ends.sources()[0], target: ends.targets()[0] },
       });
-      fill(answer, found.reason && shortfall(found), withCosts(found.paths ?? []));
+      fill(answer, found.reason && shortfall(found), withCosts(found.paths ?? []), warningsNotice(found.warnings));
       if (found.paths?.length) show(pathsDrawing(found.paths));
     },
     "Searching",
@@ -156,6 +165,7 @@ export function pathsPanel() {
     choose,
   );
   watch(["network"], () => drawings.clear());
+  watchOn("paths", [], () => choose(current));
   watch(["openedJob"], ({ openedJob }) => kinds.some(({ id }) => id === openedJob?.kind) && choose(openedJob.kind));
   const body = [row(choice.element), kinds.map(({ element }) => element)];
   return { id: "paths", title: "Paths", about: "Click nodes on the map to pick the ends.", body };
