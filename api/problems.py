@@ -23,6 +23,10 @@ _STATUS_OF = {
     storage.QueueFull: 429,
     storage.Unavailable: 503,
 }
+_NO_ROUTE = {
+    404: "no route has this path: /docs lists them all",
+    405: "this path does not take this method: /docs lists those that it takes",
+}
 
 
 class Problem(BaseModel):
@@ -57,16 +61,19 @@ def problem(
     return Response(document.model_dump_json(exclude_none=True), status, {**advice, **(headers or {})}, MEDIA_TYPE)
 
 
-async def _answer(_request: Request, error: Any) -> Response:
+async def _answer(request: Request, error: Any) -> Response:
     if isinstance(error, RequestValidationError):
         error = InputError([fault_from(one["loc"], one["type"], one["msg"]) for one in error.errors()])
     if isinstance(error, InputError):
-        return problem(413 if error.code == "too_large" else 422, error.code, str(error), error.faults)
+        advice = getattr(request.state, "advice", None) if error.code == "invalid_file" else None
+        detail = f"{error}. {advice}" if advice else str(error)
+        return problem(413 if error.code == "too_large" else 422, error.code, detail, error.faults)
     if isinstance(error, Refusal):
         return problem(error.status, error.code, str(error))
     if isinstance(error, HTTPException):
         code = HTTPStatus(error.status_code).name.lower()
-        return problem(error.status_code, code, str(error.detail), headers=error.headers)
+        detail = _NO_ROUTE.get(error.status_code, str(error.detail))
+        return problem(error.status_code, code, detail, headers=error.headers)
     if isinstance(error, storage.Unavailable):
         # The driver's message may name hosts and users, so it goes to the log alone.
         _log.warning("%s", error)

@@ -99,7 +99,8 @@ def answer_of(connection: sa.Connection, job_id: str, kinds: Sequence[str]) -> t
         raise Conflict(f"job {job_id} is a {job.kind} job; this takes a {' or '.join(kinds)} job", "wrong_kind")
     result = from_json(jobs.result(connection, job) or b"{}")
     if result.get("weights") is None:
-        raise Conflict(f"job {job_id} has no answer: it is {result.get('status', job.state)}", "no_answer")
+        advice = ", so wait for its end" * (job.state in ("queued", "running"))
+        raise Conflict(f"job {job_id} has no answer: it is {result.get('status', job.state)}{advice}", "no_answer")
     return job, result
 
 
@@ -107,7 +108,8 @@ def require_solved_on(job: jobs.Job, now: revisions.Revision) -> None:
     if (job.topology_id, job.incarnation) != (now.id, now.incarnation):
         raise Conflict(f"job {job.id} was not solved on topology {now.id}", "wrong_topology")
     if job.revision != now.revision:
-        raise Conflict(f"job {job.id} is for revision {job.revision}, not {now.revision}", "wrong_revision")
+        detail = f"job {job.id} is for revision {job.revision}, not {now.revision}: solve it again"
+        raise Conflict(detail, "wrong_revision")
 
 
 def publish_job(database: Database, topology_id: str, job_id: str) -> Routing:

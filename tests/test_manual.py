@@ -32,6 +32,10 @@ def test_a_pages_commands_run_in_order(demo, page, tmp_path):
     )
     assert ran.returncode == 0, ran.stdout[-2000:] + ran.stderr[-2000:]
     assert not re.search(r'"state": ?"failed"', ran.stdout)
+    if page == "docs/tutorial.md":
+        figures = re.findall(r"\d+\.\d\d%", (ROOT / page).read_text())
+        assert figures and [figure for figure in figures if figure not in ran.stdout] == []
+        assert "Undo step 1" in (tmp_path / "report.html").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES)

@@ -71,7 +71,11 @@ def get_router_config(
                 "/query/step", "a step holds only its own changes, so it takes no changed_only or since"
             )
         if step > len(steps or ()):
-            has = "was not published from a rollout job" if steps is None else f"has {len(steps)}"
+            has = (
+                "was not published from a rollout job, so plan and publish one"
+                if steps is None
+                else f"has {len(steps)}"
+            )
             raise NotFound(f"there is no step {step}: routing version {routing.version} {has}")
         only = None if node is None else nodes
         which = f"{'Undoing step' if back else 'Step'} {step} of {len(steps)}"
@@ -83,6 +87,10 @@ def get_router_config(
     if steps and not published["adopted"]:
         count = len(steps)
         notes.append(f"Warning: this is the end of a rollout, and may loop if set at once. Use step=1 to step={count}.")
+    elif steps is None and not published["adopted"] and (weights != network.weight).any():
+        notes.append(
+            "Caution: traffic may loop while routers take these metrics. A rollout job gives steps that cannot."
+        )
     chosen, earlier = weights != network.weight if changed_only else None, None
     if since is not None:
         if vendor == "bird":

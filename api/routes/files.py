@@ -71,6 +71,9 @@ def _upload(request: Request, body: Annotated[bytes, Depends(_body)]) -> bytes:
     """The file in a request: its body, or the one file of a form."""
     media_type, options = parse_options_header(request.headers.get("content-type"))
     if media_type.lower() != b"multipart/form-data":
+        is_form = media_type.lower() == b"application/x-www-form-urlencoded"
+        if is_form and b"\n" not in body and b"\r" not in body:
+            request.state.advice = "The body is one line: curl -d drops line ends, so use --data-binary."
         return body
     try:
         parts = _form_parts(body, options.get(b"boundary", b""))

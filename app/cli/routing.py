@@ -88,6 +88,14 @@ def publish(
     with server(url) as client:
         reply = client.call("PUT", route("topologies", topology, "routing"), given(job=job, version=version))
     print_reply(reply, output)
+    if not (output.as_json or reply["adopted"]):
+        _tell_how_to_apply(topology, reply)
+
+
+def _tell_how_to_apply(topology: str, routing: Any) -> None:
+    if steps := routing["steps"]:
+        tell(f"For N from 1 to {len(steps)}: pathsmith config {topology} --step N")
+    tell(f"Once the routers have it: pathsmith adopt {topology}")
 
 
 @command(commands)
@@ -156,9 +164,7 @@ def rollout(
         if publish:
             routing = work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
             tell(f"Published as version {routing['version']}.")
-            if routing["steps"]:
-                tell(f"For each step in turn: pathsmith config {network.name} --step N")
-            tell(f"Once the routers have it: pathsmith adopt {network.name}")
+            _tell_how_to_apply(network.name, routing)
         elif is_stored(network) and job["result"]["steps"] and not output.as_json:
             tell(f"To get each step's configuration, first: pathsmith publish {network.name} {job['id']}")
 

@@ -82,3 +82,13 @@ def test_results_export_as_tables(sqlite_service):
     assert export(solved).startswith("link,source,target,weight\r\n")
     assert "it has weights" in export(solved, 422, table="modules")
     assert "infeasible" in export(job("B", "=A"), 409)
+
+
+def test_slips_with_curl_say_what_to_do(sqlite_service):
+    path, form = "topologies/slips/import", {"content-type": "application/x-www-form-urlencoded"}
+    refused = sqlite_service.call("POST", path, content=b"from,to,bandwidthA,B,10G", headers=form, expect=422)
+    assert "--data-binary" in refused.json()["detail"]
+    refused = sqlite_service.call("POST", path, content=b"from,to,bandwidth\n", headers=form, expect=422)
+    assert "--data-binary" not in refused.json()["detail"]
+    assert "/docs" in sqlite_service.call("POST", "topologies/slips/interfaces", expect=404).json()["detail"]
+    assert "/docs" in sqlite_service.call("POST", "topologies/slips/routing", expect=405).json()["detail"]
