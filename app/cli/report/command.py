@@ -40,7 +40,7 @@ def report(
     step: StepSize = None,
     fail: Annotated[Failing | None, Option(help="The failures to try. Default: as --survive, or links.")] = None,
 ) -> None:
-    """Optimize or drain, and write maps, impact, steps and the way back as one HTML file."""
+    """Optimize or drain, and write the plan as one HTML file for review."""
     if goal.is_given and (ecmp or rules != Rules()):
         unused = (
             "ecmp" if ecmp else next(name for name, value in asdict(rules).items() if value != getattr(Rules, name))
