@@ -80,7 +80,9 @@ def _basis(found: Findings) -> Iterator[Content]:
     brief, network = found.brief, found.network
     size = f"{counted(int((~network.lan).sum()), 'router')}, {counted(len(network.link_ids), 'link')}"
     revision = f"revision {found.revision}" if found.revision else None
-    named = filter(None, (short_name(brief.network.name), revision, network.topology.name, size))
+    named = filter(
+        None, (short_name(brief.network.name), revision, size, network.topology.name and f"“{network.topology.name}”")
+    )
     asked = given(ecmp=brief.ecmp, **asdict(brief.rules), **asdict(brief.goal), step=brief.step, **asdict(brief.effort))
     asked = {"set" if name == "fields" else name: value for name, value in asked.items()}
     options = [_option(name, short_name(value) if name == "weights" else value) for name, value in asked.items()]

@@ -181,6 +181,9 @@ def _worsened(brief: Brief, before: State, after: State) -> Iterator[str]:
             f"the worst failure of one {FAILURES[brief.fail]} leads to {percent(peak(new))}, "
             f"against {percent(peak(old))} today{remedy}"
         )
+    today, then = (max(map(peak, state.evaluations)) for state in (before, after))
+    if brief.goal.is_given and len(after.evaluations) > 1 and then > 1 and rises(today, then):
+        yield f"the worst of the traffic matrices leads to {percent(then)}, against {percent(today)} today"
     if lost := after.evaluation["lost_mbps"]:
         yield f"{lost:.6g} Mbit/s have no route, and count in no load"
     for bound in ("delay", "hop"):

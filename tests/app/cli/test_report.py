@@ -99,6 +99,12 @@ def test_a_change_that_makes_a_failure_worse_says_so(pathsmith):
     assert "leads to 120.0%, against 90.0% today" in Page().warnings
 
 
+def test_a_drain_that_overloads_only_another_matrix_says_so(pathsmith):
+    Path("two.csv").write_text("source,target,volume_mbps\nA,D,600\nC,D,600\n")
+    pathsmith("report net.json --demands night.csv --demands two.csv --drain-link B-D")
+    assert "matrices leads to 120.0%, against 90.0% today" in Page().warnings
+
+
 def test_no_change_needs_no_steps(pathsmith):
     done = pathsmith("report net.json --demands night.csv -t 2")
     page = Page()
