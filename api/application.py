@@ -12,7 +12,6 @@ from fastapi.staticfiles import StaticFiles
 from api import openapi
 from api.gate import Gate
 from api.metrics import Metrics
-from api.pcep_metrics import PcepMetrics
 from api.problems import answer_errors
 from api.services import Services
 from api.shortcut import UnchangedPulls
@@ -65,7 +64,10 @@ def create_application(services: Services, routes: Sequence[str] = ROUTES) -> Fa
         generate_unique_id_function=lambda route: route.name,
     )
     app.state.services, app.state.metrics = services, Metrics(services)
-    app.state.metrics.registry.register(PcepMetrics(services))
+    if "peers" in routes:
+        from api.pcep_metrics import PcepMetrics  # it brings in numba, which most commands do without
+
+        app.state.metrics.registry.register(PcepMetrics(services))
     app.add_middleware(UnchangedPulls, watcher=services.watcher)
     app.add_middleware(Gate, policy=services.policy, metrics=app.state.metrics)
     answer_errors(app)

@@ -1,10 +1,14 @@
-"""How long a new user waits, beside release 24b58f6. `BASELINE` names the `pathsmith` of an install of that release."""
+"""How long a new user waits, beside release 24b58f6. `BASELINE` names the `pathsmith` of an install of that release.
+
+`COLD_RUNS` is how often both start from an empty cache, which takes minutes each time. The default is five.
+"""
 
 import os
 import statistics
 import subprocess
 import tempfile
 import time
+from contextlib import AbstractContextManager
 from pathlib import Path
 from unittest import mock
 
@@ -14,7 +18,7 @@ from tests.support.processes import COMMAND, Process
 _MOST_RATIO = 0.5
 
 
-def _with_cache(folder: Path) -> "mock._patch_dict":
+def _with_cache(folder: Path) -> AbstractContextManager[object]:
     return mock.patch.dict(os.environ, NUMBA_CACHE_DIR=str(folder), XDG_CACHE_HOME=str(folder))
 
 
@@ -46,7 +50,7 @@ def run(bench: Bench) -> None:
         _seconds(new, COMMAND, "compile")
         solve = ("optimize", "sample:abilene")
         pairs = [
-            (_seconds(old, baseline, *solve), _seconds(new, COMMAND, *solve)) for _ in range(2 if bench.quick else 7)
+            (_seconds(old, baseline, *solve), _seconds(new, COMMAND, *solve)) for _ in range(2 if bench.quick else 5)
         ]
 
     def row(what: str, before: list[float], now: list[float]) -> list[object]:

@@ -28,6 +28,11 @@ class Queue:
         #: Called with a lane once a job in it is committed. A worker in the same process sets this.
         self.wake: Callable[[str], None] = lambda lane: None
 
+    def open_lanes(self, slots: int, poll_s: float) -> None:
+        """Do this before DBOS is launched, which would else take a second to notice them."""
+        for lane in LANES:
+            self._client.register_queue(lane, worker_concurrency=slots, polling_interval_sec=poll_s)
+
     def enqueue(self, connection: sa.Connection, job_id: str, lane: str, priority: int) -> str:
         """Ask for a job to be run. Returns the ticket, which is the workflow's id and the job's right to start."""
         ticket = uuid.uuid4().hex

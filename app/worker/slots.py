@@ -61,12 +61,9 @@ class Worker:
 
         self._bay.template.solvers.settle()
         self._upkeep.beat()
+        self._services.queue.open_lanes(self._settings.slots, _POLL_S)
         DBOS.launch()
         self._started = True
-        for lane in queue.LANES:
-            DBOS.register_queue(
-                lane, worker_concurrency=self._settings.slots, polling_interval_sec=_POLL_S, on_conflict="always_update"
-            )
         self._services.queue.wake = _wake
         self._upkeep.start()
         _log.info(

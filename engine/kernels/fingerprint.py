@@ -7,6 +7,8 @@ Comments, line numbers and the rest of a file play no part, so an edit recompile
 import dis
 import hashlib
 from collections.abc import Iterator
+from functools import cache
+from itertools import chain
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -55,6 +57,11 @@ def _describe(thing: Any, seen: dict[int, int]) -> Iterator[str]:
         yield getattr(thing, "__name__", None) or repr(thing)
 
 
+@cache
+def _globals_of(code: CodeType) -> list[str]:
+    return [step.argval for step in dis.get_instructions(code) if step.opcode in _NAMES_A_GLOBAL]
+
+
 def _describe_function(function: FunctionType, seen: dict[int, int]) -> Iterator[str]:
     if id(function) in seen:
         yield f"function {seen[id(function)]}"
@@ -64,8 +71,7 @@ def _describe_function(function: FunctionType, seen: dict[int, int]) -> Iterator
     for code in codes:
         codes += [inner for inner in code.co_consts if isinstance(inner, CodeType)]
     names = [name for code in codes for name in code.co_names]
-    steps = (step for code in codes for step in dis.get_instructions(code) if step.opcode in _NAMES_A_GLOBAL)
-    read = [function.__globals__.get(name) for name in dict.fromkeys(step.argval for step in steps)]
+    read = [function.__globals__.get(name) for name in dict.fromkeys(chain.from_iterable(map(_globals_of, codes)))]
     package = function.__module__.partition(".")[0]
     for module in read:
         if isinstance(module, ModuleType) and module.__name__.partition(".")[0] == package:
