@@ -4,6 +4,7 @@ It is done in processes of its own, since numba compiles one thing at a time and
 """
 
 import contextlib
+import logging
 import subprocess
 import threading
 from collections.abc import Callable
@@ -18,6 +19,8 @@ _MOST_LANES = 4
 _BYTES_A_LANE = 2**30
 # What somebody waits for yields only to the API. The rest yields to everything.
 _URGENT_NICENESS, _IDLE_NICENESS = 5, 19
+
+_log = logging.getLogger("pathsmith.solver")
 
 
 @dataclass
@@ -97,12 +100,25 @@ class Compiler:
                     lane.stop()
 
     def _work(self) -> None:
-        while self._run_lane():
-            pass
+        goes_on = True
+        while goes_on:
+            try:
+                lane = _Lane()
+            except OSError as error:
+                _log.error("no process could be started to compile: %s", error)
+                self._give_up()
+                return
+            goes_on = self._run_lane(lane)
 
-    def _run_lane(self) -> bool:
+    def _give_up(self) -> None:
+        with self._lock:
+            self._free_lanes += 1
+            abandoned, self._waiting = self._waiting, []
+        for name, _ in abandoned:
+            self._finish(name, False)
+
+    def _run_lane(self, lane: _Lane) -> bool:
         """Keep one process busy. Returns whether another must take its place."""
-        lane = _Lane()
         try:
             while True:
                 with self._lock:

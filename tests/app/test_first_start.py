@@ -2,14 +2,17 @@
 
 import contextlib
 import fcntl
+import queue
 import shutil
 import subprocess
+import sys
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
 import pytest
 
+from app.solving.compiler import Compiler
 from engine.kernels.cache import folders
 from engine.kinds import warm_up
 from tests.support import jobs
@@ -104,6 +107,17 @@ def test_a_job_is_solved_even_if_the_compiler_is_killed(tmp_path, holding_up):
         eventually(lambda: [lane for lane in lanes(service) if 0 < lane.nice() < 19])[0].kill()
         holding_up.close()
         assert jobs.look(service, job_id, wait=120)["result"]["objective"] == 0.6
+
+
+@pytest.mark.parametrize("python", [sys.executable, "/no/such/python"])
+def test_whoever_waits_hears_of_a_failure_to_compile(monkeypatch, caplog, python):
+    monkeypatch.setattr(sys, "executable", python)
+    outcomes = queue.SimpleQueue()
+    with contextlib.closing(Compiler(1)) as compiler:
+        compiler.hurry("no_such_module")
+        compiler.compile("no_such_module", outcomes.put)
+        assert outcomes.get(timeout=60) is False
+    assert "no_such_module" in caplog.text or python in caplog.text
 
 
 def test_the_compile_command_leaves_nothing_to_compile(lacking):
