@@ -11,6 +11,9 @@ import { followEvents } from "./events.js";
 import { isUnfinished, remarks, stateBadge, verdict } from "./outcome.js";
 
 const REDRAW_MS = 200;
+const PATIENCE_MS = 2000;
+const WAITING = "Waiting for a job slot. The Jobs page lists what is ahead.";
+const COMPILING = "Its solver is being compiled, as it is once after installing. The time limit has not started.";
 
 export class Runner {
   #options;
@@ -96,17 +99,24 @@ export class Runner {
 
   async #showLive(job, signal) {
     const points = [];
-    let [word, startedAt] = [job.state, null];
+    let [word, startedAt, compiling] = [job.state, null, false];
+    const since = performance.now();
     const redraw = () => {
-      if (this.#status.textContent !== word) fill(this.#status, stateBadge(word));
+      const isHeldUp = word === "queued" && performance.now() - since > PATIENCE_MS;
+      const why = compiling ? COMPILING : isHeldUp ? WAITING : "";
+      if (this.#status.textContent !== word + why) fill(this.#status, stateBadge(word), why);
       this.#showProgress(points, startedAt === null ? 0 : (performance.now() - startedAt) / 1000);
     };
     // A job may run for long before its first event, so the list of events alone cannot tell that it has started.
     const noteStart = async () => {
       const now = word === "queued" && (await call("GET", `jobs/${job.id}`, { signal }).catch(() => null));
-      if (now?.state === "running" && word === "queued") [word, startedAt] = ["running", performance.now()];
+      if (!now || word !== "queued") return;
+      compiling = Boolean(now.progress.compiling);
+      if (now.state === "running" && !compiling) [word, startedAt] = ["running", performance.now()];
     };
     const report = (point) => {
+      compiling = Boolean(point.compiling);
+      if (compiling) return;
       points.push(point);
       if (word === "queued") word = "running";
       startedAt = Math.min(startedAt ?? Infinity, performance.now() - 1000 * point.elapsed_s);

@@ -79,5 +79,11 @@ def test_a_router_is_allowed_installs_a_policy_and_reports_its_paths(page, tmp_p
             expect(console.rows("Policies")).to_contain_text("installed")
             expect(console.legend).to_contain_text("installed on its router")
             console.expect_path("AC", "CD")
+
+        console.go("Failures")
+        console.button("Generate traffic").click()
+        expect(console.headline).to_contain_text("%")
+        console.button("Try them all").click()
+        expect(console.panel).to_contain_text("Waiting for a job slot.")  # this service has none
         page.close()
     assert console.faults == []

@@ -32,6 +32,8 @@ const GOALS = {
   restore_nodes: "Restore a drained router",
 };
 
+const LARGE_NODES = 150;
+
 function inWords({ steps, objective, start, end, at_once_can_loop }) {
   const highest = ({ max_utilization }) => percent(max_utilization ?? Infinity);
   return h(
@@ -109,7 +111,11 @@ function planner(runner, target) {
   }
 
   goal.addEventListener("change", () => choose(goal.value));
-  watch(["network"], () => choose("weights"));
+  watch(["network"], ({ network }) => {
+    choose("weights");
+    // Checking a plan routes the whole network again after each step.
+    options.elements.time_limit_s.value = network?.nodes.size > LARGE_NODES ? 60 : 10;
+  });
   return { options, choose };
 }
 

@@ -48,6 +48,8 @@ function describe(steps, at) {
   ];
 }
 
+const commentsMuted = (line) => (/^[!#] /.test(line) ? h("span", { class: "muted" }, line) : line);
+
 function configText(text, name, feedback) {
   const copy = action(feedback, async ({ target }) => {
     await navigator.clipboard.writeText(text);
@@ -55,7 +57,7 @@ function configText(text, name, feedback) {
   });
   // Browsers offer the clipboard only on HTTPS and loopback.
   return stack(
-    h("pre", { tabindex: 0 }, text),
+    h("pre", { tabindex: 0 }, text.split(/(?<=\n)/).map(commentsMuted)),
     row(
       navigator.clipboard && button("Copy", copy),
       button("Download", () => save(new Blob([text]), name)),

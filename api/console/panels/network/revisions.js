@@ -12,17 +12,15 @@ import { draw, state, watchOn } from "../../state.js";
 import { pointAt } from "../parts.js";
 import { lastingWarnings } from "./importing.js";
 
-const OF_ONE_END = ["interface", "address", "adjacency_sid"];
+const OF_BOTH_WAYS = ["source", "target", "module_cost", "area", "one_way", "up", "srlgs", "tags"];
 
 const written = (value) => (Array.isArray(value) ? value.join(", ") || "none" : String(value ?? "none"));
 
-/** A link is called by its direction, if the change is of one direction alone. */
+/** A link is called by its direction, unless the field is of the whole link. */
 function linkOrArc({ link, field }) {
   const ends = state.network.links.get(link);
-  if (ends && field.startsWith("reverse."))
-    return `${arcName({ source: ends.target, target: ends.source })}, on ${link}`;
-  const isOwn = ends && (field in (ends.reverse ?? {}) || OF_ONE_END.includes(field));
-  return isOwn ? `${arcName(ends)}, on ${link}` : `link ${link}`;
+  if (!ends || OF_BOTH_WAYS.includes(field)) return `link ${link}`;
+  return `${arcName(field.startsWith("reverse.") ? { source: ends.target, target: ends.source } : ends)}, on ${link}`;
 }
 
 function rowsOf({ fields, nodes, links }) {
