@@ -21,7 +21,7 @@ from engine.routers.steps import Steps
 router = make_router("Routing")
 
 _NODE = "Only this router. Without it, a section for each."
-_PROTOCOL = "Default `ospf`, or `isis` if the topology is named after a level, as from a dump. BIRD has no IS-IS."
+_PROTOCOL = "Default `ospf`, or `isis` if the topology comes from a dump of IS-IS. BIRD has no IS-IS."
 _SINCE = "Only interfaces whose metric differs from that in this version. Not for BIRD, which reads whole files."
 _STEP = "One step of a published rollout, from 1: its router's changes alone, or for BIRD that router's whole file."
 _BACK = "With `step`, the text that undoes it. The way back undoes the last step first."

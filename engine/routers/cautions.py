@@ -16,14 +16,19 @@ _DUMPED = re.compile(
 )
 
 
+def _dumped(network: Network) -> re.Match[str] | None:
+    """A name alone is no sign of a dump, which also gives each link its area."""
+    return _DUMPED.fullmatch(network.topology.name or "") if network.areas else None
+
+
 def usual_protocol(network: Network) -> Protocol:
-    dumped = _DUMPED.fullmatch(network.topology.name or "")
+    dumped = _dumped(network)
     return "isis" if dumped and dumped["level"] else "ospf"
 
 
 def about_dump(network: Network, vendor: Format, protocol: Protocol, process: Process) -> Iterator[str]:
     """Commands for another process than the one that was dumped change nothing, or start a second."""
-    if not (dumped := _DUMPED.fullmatch(network.topology.name or "")):
+    if not (dumped := _dumped(network)):
         return
     if protocol != usual_protocol(network):
         yield f"Warning: these commands are for {protocol}, but the topology is of {dumped[0]}. Check protocol."

@@ -252,8 +252,10 @@ def test_the_route_exports_all_weights_or_the_changes(sqlite_service):
     ],
 )
 def test_commands_for_another_process_than_the_dumps_are_warned_of(name, usual, asks_for_instance):
-    net = Network(network().topology.model_copy(update={"name": name}))
-    assert (usual_protocol(net), usual_protocol(network())) == (usual, "ospf")
+    net, only_named = (
+        Network(network(area).topology.model_copy(update={"name": name})) for area in ({"area": "2"}, {})
+    )
+    assert (usual_protocol(net), usual_protocol(only_named)) == (usual, "ospf")
     assert ("Give instance" in write(net, "iosxr", usual)) == asks_for_instance
     assert "Give instance" not in write(net, "iosxr", usual, instance="7")
     assert "Check protocol" not in write(net, "frr", usual)
