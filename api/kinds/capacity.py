@@ -14,17 +14,12 @@ from engine.capacity.problem import CapacityProblem, LinkModel
 from engine.errors import InputError
 from engine.model.doubts import drain_warnings
 from engine.model.fields import Amount, Document, Flag, Id, Number, PositiveAmount
-from engine.uncertainty.prepare import prepare_set
-from engine.uncertainty.sets import Uncertainty
 from engine.uncertainty.stated import Stated, StatedAsymmetricHose, StatedHose, StatedMatrices, StatedPolyhedron
 
 
 class _TrafficSet(Document):
     @abstractmethod
     def stated(self, inputs: Inputs) -> Stated: ...
-
-    def uncertainty(self, inputs: Inputs, module_mbps: float) -> Uncertainty:
-        return prepare_set(inputs.network, self.stated(inputs), module_mbps)
 
 
 def _by_id(inputs: Inputs, amounts: dict[str, float], field: str) -> dict[str, float]:

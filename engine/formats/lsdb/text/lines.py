@@ -1,6 +1,7 @@
 """The frame of a line reader: a class whose methods each take the lines that match a pattern."""
 
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, ClassVar, TypeVar
 
@@ -36,7 +37,7 @@ def any_of(patterns: list[str]) -> re.Pattern[str]:
     return re.compile("|".join(f"(?:{_GROUP.sub('(?:', pattern)})()" for pattern in patterns), FLAGS)
 
 
-class LineReader:
+class LineReader(ABC):
     openers: ClassVar[list[str]]
     _rules: ClassVar[list[tuple[str, Callable[..., None]]]]
 
@@ -54,9 +55,9 @@ class LineReader:
         self._known: dict[str, tuple[Callable[..., None], tuple[Any, ...]]] = {}
         self.begin("")
 
+    @abstractmethod
     def begin(self, command: str) -> None:
         """Forget where we were: the output of another command follows."""
-        raise NotImplementedError
 
     def take(self, line: str, raw: str) -> bool:
         """Whether the line is one of this dialect's."""
