@@ -37,6 +37,9 @@ from engine.weights.search.walk import (
 _MOVES_BETWEEN_PRICES = 32
 #: What a change adds to the score of another preference: enough to break a tie.
 _TIE = 1e-7
+#: PRUNE gives an arc today's weight back, in one move. TEMPER goes toward it, by each power of two in turn.
+ANNEAL, PRUNE, TEMPER = range(3)
+STRIDES = 24
 
 
 class Spell(NamedTuple):
@@ -55,8 +58,8 @@ class Spell(NamedTuple):
     dearest: float = 1e7
     #: The share of moves that start from a changed arc.
     revisits: float = 0.5
-    #: In place of annealing, give arc after arc today's weight back, where that makes nothing worse.
-    pruning: bool = False
+    #: ANNEAL, or one of the two sweeps, which take arc after arc and keep a move only if it makes nothing worse.
+    task: int = ANNEAL
 
 
 @lean_kernel
@@ -73,7 +76,7 @@ def refine(f: Forwarding, walk: Walk, spell: Spell, stop: NDArray[np.uint8]) -> 
             break
         walk.counts[MOVES] += 1
         is_stale = _try_move(f, walk, spell, move, fares)
-        if not spell.pruning and walk.counts[MOVES] % _MOVES_BETWEEN_PRICES == 0:
+        if spell.task == ANNEAL and walk.counts[MOVES] % _MOVES_BETWEEN_PRICES == 0:
             _move_prices(f, walk, spell)
             is_stale = True
 
@@ -84,8 +87,14 @@ def _try_move(f: Forwarding, walk: Walk, spell: Spell, move: int, fares: float) 
     allowed = -spell.temperature * math.log(1.0 - uniform(walk))
     walk.counts[PROPOSED] = 0
     is_clear = walk.levels[PEAK] <= walk.levels[CEILING] and walk.levels[BROKEN] == 0 and fares == 0
-    if spell.pruning:
+    if spell.task == PRUNE:
         add(walk, move, walk.today[move])
+    elif spell.task == TEMPER:
+        arc, stride = move // STRIDES, 1 << (STRIDES - 1 - move % STRIDES)
+        change = f.weight[0, arc] - walk.today[arc]
+        if abs(change) <= stride:
+            return False
+        add(walk, arc, f.weight[0, arc] - (stride if change > 0 else -stride))
     elif spell.weight_price > 0 and (is_clear or chance(walk, spell.revisits)):
         arc = below(walk, len(walk.today))
         add(walk, arc, f.weight[0, arc] - 1 - int(f.weight[0, arc] * uniform(walk) ** 3))
@@ -94,9 +103,9 @@ def _try_move(f: Forwarding, walk: Walk, spell: Spell, move: int, fares: float) 
     else:
         propose(f, walk, signed(8), np.inf if is_clear else allowed)
     changes = fit_budget(f, walk)
-    if changes > walk.max_changes or (spell.pruning and changes >= walk.counts[CHANGES]):
+    if changes > walk.max_changes or (spell.task == PRUNE and changes >= walk.counts[CHANGES]):
         return False
-    allowed -= (_TIE if spell.pruning else spell.change_price) * (changes - walk.counts[CHANGES])
+    allowed -= (_TIE if spell.task == PRUNE else spell.change_price) * (changes - walk.counts[CHANGES])
     for i in range(walk.counts[PROPOSED]):
         allowed -= spell.weight_price * (walk.move[i, 1] - f.weight[0, walk.move[i, 0]])
     allowed += walk.levels[PENALTY] * walk.levels[BROKEN]

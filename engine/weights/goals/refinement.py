@@ -72,13 +72,13 @@ class Refinement:
         left_s = deadline.remaining_s
         with deadline.within(left_s / 2) as phase:
             pruned, finished = first.prune(self._best, self._spell, phase)
-        kept_s = min(left_s / 3, 0.02 * left_s + 0.01 + 1.5 * (left_s - deadline.remaining_s))
+        kept_s = min(left_s / 3, 0.03 * left_s + 0.01 + 3 * (left_s - deadline.remaining_s))
         self._try(first, pruned, deadline)
         with deadline.within(deadline.remaining_s - kept_s) as phase:
             self._walk_together(first, phase)
-        if finished and np.array_equal(self._best, pruned):
-            return pruned, True
-        return first.prune(self._best, self._spell, deadline)
+        if not (finished and np.array_equal(self._best, pruned)):
+            pruned, finished = first.prune(self._best, self._spell, deadline)
+        return (self._temper(first, pruned, deadline), True) if finished else (pruned, False)
 
     def reach(self, changes: int, deadline: Deadline) -> Integers | None:
         """Allowed weights near today's: with no more than so many changes, or else the fewest found."""
@@ -99,7 +99,20 @@ class Refinement:
         with deadline.within(0.8 * deadline.remaining_s) as phase:
             self._walk_together(first, phase)
         found = None if self._best is None else first.prune(self._best, self._spell, deadline)
-        return found if found and found[1] else None
+        return (self._temper(first, found[0], deadline), True) if found and found[1] else None
+
+    def _temper(self, refiner: Refiner, weights: Integers, deadline: Deadline) -> Integers:
+        """Needed changes, made smaller: a huge weight acts as a drain in a failure, and is slower to roll out."""
+        while self._problem.prefer == "few_changes" and self._changes(weights) and not deadline.expired:
+            with deadline.within(deadline.remaining_s / 2) as phase:
+                tempered = refiner.temper(weights, phase)
+            if np.array_equal(tempered, weights):
+                break
+            pruned, finished = refiner.prune(tempered, self._spell, deadline)
+            weights = pruned if finished else weights
+            if not finished or np.array_equal(pruned, tempered):
+                break
+        return weights
 
     def _set_prices(self, weights: Integers) -> None:
         """Scaled so that a typical move changes the energy by about 1."""

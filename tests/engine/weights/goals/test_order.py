@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 
 from engine.errors import InputError
+from engine.forwarding.state import pack_demands
 from engine.run.deadline import Deadline
 from engine.run.solver import Options, Run
 from engine.weights.check import check_weights
 from engine.weights.goals import order, refinement
+from engine.weights.goals.refiner import Refiner
 from engine.weights.problem import WeightsProblem
 from tests.support.backbones import sndlib
 from tests.support.networks import demand, diamond, link, topology
@@ -159,6 +161,33 @@ def test_undoing_any_change_makes_something_worse(options):
     for arc in changed:
         undone = np.isin(np.arange(len(weights)), [arc, problem.limits.twin[arc]])
         assert (plain_objective(problem, np.where(undone, today, weights)) or np.inf) > target
+
+
+@pytest.mark.parametrize("options", [{}, {"forwarding": "ecmp"}, {"survive": "links"}])
+def test_no_change_could_be_smaller_by_one(options):
+    problem = nobel(target_utilization=7.5 if "survive" in options else 5, **options)
+    result = search(problem, time_limit_s=60)
+    weights, today = weights_of(result), problem.network.weight
+    assert result["changes"]
+    for arc in np.flatnonzero(weights != today):
+        smaller = weights.copy()
+        smaller[arc] -= np.sign(weights[arc] - today[arc])
+        assert (plain_objective(problem, smaller) or np.inf) > result["objective"] + 1e-9
+
+
+def tempered(weights, today, capacity, volume):
+    links = [link("A", "B", id=f"L{i}", capacity_mbps=capacity, weight=w, one_way=True) for i, w in enumerate(today)]
+    problem = make_problem(topology(*links), [demand("A", "B", volume)], forwarding="ecmp")
+    refiner = Refiner(problem, pack_demands(problem.network, problem.matrices, False), np.zeros((len(today), 2)), 0)
+    return refiner.temper(np.array(weights), Deadline(60)).tolist()
+
+
+def test_huge_weights_that_must_tie_come_down_together():
+    assert tempered([5000, 5000, 5000], today=[10, 20, 30], capacity=10, volume=30) == [30, 30, 30]
+
+
+def test_a_change_is_not_made_smaller_at_the_cost_of_utilization():
+    assert tempered([20, 20], today=[10, 20], capacity=100, volume=30) == [20, 20]
 
 
 def test_says_when_time_ran_out_before_the_changes_were_tried(monkeypatch):
