@@ -76,7 +76,7 @@ def _growth_rows(bench: Bench, folder: Path | None) -> Iterator[list[object]]:
 
 def _what_if_row(bench: Bench, name: str, network: Network, traffic: Traffic) -> list[object]:
     ours = median_seconds(lambda: evaluate(network, traffic, network.weight), 9)
-    plain = timed(lambda: forward_plainly(network, traffic, network.weight))[1]
+    plain = median_seconds(lambda: forward_plainly(network, traffic, network.weight), 5)
     problem = FailuresProblem(network, traffic, "links", network.weight)
     result = failures.SOLVER.solve(problem, Options(time_limit_s=60, threads=bench.threads))
     met = verdict(plain >= 50 * ours and result.answer is not None and result.solve_time_s < 10)

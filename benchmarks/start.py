@@ -58,7 +58,10 @@ def run(bench: Bench) -> None:
         ratio = now_s / then_s
         return [what, len(now), f"{then_s:.1f}", f"{now_s:.1f}", f"{ratio:.2f}", verdict(ratio <= _MOST_RATIO)]
 
-    bench.text("Medians, beside the release whose `pathsmith` is named by `BASELINE`. Target: half its time.")
+    bench.text(
+        "Medians, beside the release whose `pathsmith` is named by `BASELINE`. Target: half its time. "
+        "Most of `optimize`'s goes to importing libraries, on both cores."
+    )
     bench.table(
         ["Wait", "Runs", "24b58f6, s", "Now, s", "Ratio", "Outcome"],
         [

@@ -168,7 +168,8 @@ class _Attempt:
                 return Failure("memory_limit", f"the solver passed its cap of {self._bay.memory_mb} MB")
             # Time is judged only when nothing is left to read: this thread may itself have been held up.
             if message is None and now - started > allowed_s:
-                return Failure("time_limit_overrun", f"the solver was still running after {now - started:.0f} s")
+                detail = f"the solver was still running after {now - started:.0f} s: give it a longer time_limit_s"
+                return Failure("time_limit_overrun", detail)
             if message is None and self._stop_asked_at is not None and now - self._stop_asked_at > _STOP_GRACE_S:
                 return None
             if now - ticked >= _TICK_S:
