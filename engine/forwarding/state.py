@@ -120,8 +120,9 @@ def pack_demands(network: Network, matrices: Sequence[Traffic], unique: bool, ke
     exponent = math.frexp(max(float(traffic.volume.sum()) for traffic in matrices))[1]
     unit_mbps = math.ldexp(1.0, max(exponent - 61, -1000))
     idle_units = max(int((traffic.volume == 0).sum()) for traffic in matrices) if unique else 0
+    row_of = np.searchsorted(destination, np.arange(network.node_count))
     for matrix, traffic in enumerate(matrices):
-        rows = np.searchsorted(destination, traffic.target)
+        rows = row_of[traffic.target]
         units = np.maximum(np.rint(traffic.volume / unit_mbps).astype(np.int64), idle_units + 1)
         places = rows * network.node_count + traffic.source
         np.add.at(supply.reshape(-1), places * len(matrices) + matrix, np.where(traffic.volume > 0, units, int(unique)))
