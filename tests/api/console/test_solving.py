@@ -15,15 +15,15 @@ def test_optimize_compare_publish_and_download(console):
     console.optimize()
     expect(console.panel).to_contain_text("from 90.0% to 60.0%")
     expect(console.headline).to_contain_text("90.0%→60.0%")
-    # A's 60 take 3 ms in place of 2, and B's 30 still take 1.
-    expect(console.rows("Impact").filter(has_text="Mean delay")).to_contain_text("1.667 ms2.333 ms")
-    expect(console.rows("Impact").filter(has_text="moves")).to_contain_text("60 Mbit/s")
+    # The least change is a tie: half of A's 60 take 3 ms in place of 2, and B's 30 still take 1.
+    expect(console.rows("Impact").filter(has_text="Mean delay")).to_contain_text("1.667 ms2 ms")
+    expect(console.rows("Impact").filter(has_text="moves")).to_contain_text("30 Mbit/s")
     expect(console.panel.locator(".notice.warning")).to_contain_text("“Delay may grow”")
     changes = console.rows("Weight changes").count()
 
     console.go("Demands")
     console.rows("Demands").filter(has_text="A → D").click()
-    console.expect_path("AC", "CD")
+    console.expect_path("AB", "AC", "BD", "CD")
     console.page.get_by_role("radio", name="Today").check()
     console.expect_path("AB", "BD")
 
