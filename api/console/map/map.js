@@ -50,6 +50,8 @@ class NetworkMap {
     cy.on("viewport", () => this.restyle(SETTLE_MS));
     cy.on("dragpan scrollzoom pinchzoom", () => (this.#fitted = false));
     cy.on("resize", () => this.#fitted && this.fit());
+    // Cytoscape waits before it follows its container, so the map would be shown and then jump.
+    new ResizeObserver(() => cy.resize()).observe(container);
     cy.on("tap", "edge", ({ target }) => update({ chosen: busierDirection(target.data("arc")).key }));
     cy.on("tap", ({ target }) => target === cy && update({ chosen: null }));
     cy.on("tap", "node", ({ target }) =>

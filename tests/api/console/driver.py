@@ -16,6 +16,8 @@ _ARCS = """map => JSON.stringify(map._cyreg.cy.edges().map(edge => ({
 _NODES = """map => JSON.stringify(map._cyreg.cy.nodes().map(node => ({
     id: node.data("node").id, ...node.renderedPosition(), label: node.style("label"), shape: node.style("shape"),
 })))"""
+# The map takes its size as a frame is drawn.
+_AFTER_A_FRAME = "new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))"
 _PATH_WIDTH = 4
 
 
@@ -43,6 +45,7 @@ class Console:
         name = topology and self.service.store(topology, demands)
         self.page.goto(f"{self.service.url}/" + (f"#network={name}&page={page}" if name else ""))
         expect(self.page.locator(f"#{page}" if name else ".samples button").first).to_be_visible()
+        self.page.evaluate(_AFTER_A_FRAME)
         return name
 
     def go(self, tab):
