@@ -14,7 +14,7 @@ from api.problems import Refusal
 HEALTH_PATHS = ("/healthz", "/readyz")
 _OPEN = re.compile(r"/(healthz|readyz|docs|openapi\.json|static/.*|console/.*|)|")
 # These take a body, but change nothing.
-_QUERIES = re.compile(r"/v1/topologies/[^/]+/(paths|evaluate|link-demands)")
+_QUERIES = re.compile(r"/v1/topologies/[^/]+/(paths|evaluate|link-demands|hose)")
 _HOST = re.compile(r"(?:\[(?P<six>[^\]]+)\]|(?P<name>[^:]+))(?::\d+)?")
 
 

@@ -45,7 +45,7 @@ def _can_give(status: int, path: str, method: str, operation: dict[str, Any]) ->
         return status == 503 and path == "/readyz"
     return {
         404: "{" in path or method == "post",
-        409: method != "get" or "/routing/" in path,
+        409: method != "get" or path == "/v1/jobs/{job_id}/export",
         412: "if-match" in parameters,
         413: "requestBody" in operation,
         422: bool(parameters) or "requestBody" in operation,

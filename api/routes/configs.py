@@ -52,7 +52,7 @@ def get_router_config(
 ) -> Response:
     """The commands that set the published metrics on routers that already run the protocol.
 
-    Comments at the top name whatever else they may change or need, such as a migration to wide IS-IS metrics.
+    Comments at the top repeat the job's warnings, and name whatever else the commands may change or need.
     422 if a link has no `interface`, if its name is not one plain word, or if a weight is too large for the protocol.
     """
     routing, network, weights = published_weights(services, topology_id, version)
@@ -61,6 +61,7 @@ def get_router_config(
     notes = [f"Pathsmith: topology {topology_id}, revision {routing.revision}, routing version {routing.version}"]
     if routing.stale:
         notes.append("Warning: the topology has changed since these metrics were computed.")
+    notes += [f"Warning: {warning}" for warning in published["warnings"]]
     protocol = protocol or usual_protocol(network)
     process = Process(instance, area, level, include, vrf, ipv6)
     steps = published["steps"]

@@ -147,7 +147,7 @@ def import_topology(
                 read = updating(stored, read, chosen=network is not None)
         revision, is_new = topologies.save(connection, topology_id, read.topology, expected)
         if packed.count:
-            demand_sets.save(connection, topology_id, "default", packed)
+            demand_sets.save(connection, topology_id, "default", packed, read.origin)
     more = {"format": read.format, "demand_count": packed.count, "networks": read.networks}
     return saved_reply(revision, read.topology, is_new, read.warnings, **more)
 
@@ -169,7 +169,7 @@ def import_demand_set(
     """Store the demands in a file, sent raw or as a form: 201 if the set is new, 200 if it replaces one."""
     topology = Inputs(services.database, services.catalog, topology_id).network.topology
     read = read_demands(content, topology, format, encoding=encoding)
-    saved, is_new = store_demands(services, topology_id, set_id, read.demands)
+    saved, is_new = store_demands(services, topology_id, set_id, read.demands, read.origin)
     reply = DemandSetImported(id=set_id, demand_count=saved.demand_count, warnings=read.warnings, format=read.format)
     return json_reply(reply, 201 if is_new else 200)
 

@@ -4,7 +4,7 @@ import contextlib
 import signal
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import typer
@@ -13,7 +13,7 @@ from app.cli.client import Client, given, route
 from app.cli.exits import Exit, Failure
 from app.cli.networks import Workspace
 from app.cli.options import JobOutput, Network, Solving, assignments
-from app.cli.terminal import live_line, print_file, print_json, say, tell
+from app.cli.terminal import live_line, print_file, print_json, say, tell, warn
 from app.cli.views import print_job, progress_line
 
 _TICK_S = 0.25
@@ -84,14 +84,26 @@ def report(client: Client, job: Any, output: JobOutput, is_kept: bool = True) ->
     if not output.csv:
         print_job(job, output, output.show, is_kept)
     elif result.get("objective") is not None or Exit.of_status(result.get("status")) == Exit.ANSWERED:
-        with keeping_the_answer(job):
+        warn(result.get("warnings"))
+        with _keeping_the_answer(job):
             print_file(client.send("GET", route("jobs", job["id"], "export"), table=output.csv).content)
     else:
         explain_no_answer(job)
 
 
+def report_as_config(job: Any, was_stopped: bool, write: Callable[[], None]) -> None:
+    """Have the answer written for routers, if there is one."""
+    if (job["result"] or {}).get("objective") is None:
+        explain_no_answer(job)
+    else:
+        warn(job["result"]["warnings"])
+        with _keeping_the_answer(job):
+            write()
+    conclude(job, was_stopped)
+
+
 @contextlib.contextmanager
-def keeping_the_answer(job: Any) -> Iterator[None]:
+def _keeping_the_answer(job: Any) -> Iterator[None]:
     """If an answer cannot be put in the form that was asked for, the time that it took must not be lost."""
     try:
         yield

@@ -7,7 +7,7 @@ from typer import Option
 
 from app.cli.client import route, server
 from app.cli.exits import Failure
-from app.cli.following import conclude, explain_no_answer, keeping_the_answer, run_job, solve
+from app.cli.following import report_as_config, run_job, solve
 from app.cli.networks import Workspace, is_stored, workspace
 from app.cli.options import Demands, JobOutput, Network, Solving, Stored, Url, Weights, command
 from app.cli.terminal import print_file, tell
@@ -47,7 +47,8 @@ def segments(
         fields |= {"max_policies": max_policies, "target_utilization": target_utilization}
         fields |= {"known_sids_only": known_sids_only}
         if config:
-            _print_as_config(work, config, *solve(work, network, "segments", solving, output, **fields))
+            job, was_stopped = solve(work, network, "segments", solving, output, **fields)
+            report_as_config(job, was_stopped, lambda: _print_as_config(work, config, job))
             return
         job = run_job(work, network, "segments", solving, output, **fields)
         if store:
@@ -55,14 +56,9 @@ def segments(
             tell(f"Stored {stored['policy_count']} policies, and removed {len(stored['removed'])}.")
 
 
-def _print_as_config(work: Workspace, vendor: Vendor, job: Any, was_stopped: bool) -> None:
-    if (job["result"] or {}).get("policies") is None:
-        explain_no_answer(job)
-    else:
-        with keeping_the_answer(job):
-            work.client.call("POST", f"{work.path}/policies/from-job", {"job": job["id"]})
-            print_file(work.client.send("GET", f"{work.path}/policy-config", format=vendor).content)
-    conclude(job, was_stopped)
+def _print_as_config(work: Workspace, vendor: Vendor, job: Any) -> None:
+    work.client.call("POST", f"{work.path}/policies/from-job", {"job": job["id"]})
+    print_file(work.client.send("GET", f"{work.path}/policy-config", format=vendor).content)
 
 
 @command(commands)

@@ -7,7 +7,7 @@ import typer
 from typer import Argument, Option
 
 from app.cli.exits import Failure
-from app.cli.following import conclude, explain_no_answer, keeping_the_answer, run_job, solve
+from app.cli.following import report_as_config, run_job, solve
 from app.cli.networks import Workspace, is_stored, read_json, workspace
 from app.cli.options import DemandSets, JobOutput, Network, Solving, command
 from app.cli.routing import Vendor, print_config
@@ -64,7 +64,8 @@ def optimize(
     with workspace(network, "weights") as work:
         fields = rules.request(work.demand_sets(demands), ecmp)
         if config:
-            _print_as_config(work, config, *solve(work, network, "weights", solving, output, **fields))
+            job, was_stopped = solve(work, network, "weights", solving, output, **fields)
+            report_as_config(job, was_stopped, lambda: _print_as_config(work, config, job))
             return
         job = run_job(work, network, "weights", solving, output, **fields)
         if publish:
@@ -74,14 +75,9 @@ def optimize(
             tell(f"To plan steps that cannot loop: pathsmith rollout {network.name} --weights {job['id']}")
 
 
-def _print_as_config(work: Workspace, vendor: Vendor, job: Any, was_stopped: bool) -> None:
-    if (job["result"] or {}).get("weights") is None:
-        explain_no_answer(job)
-    else:
-        with keeping_the_answer(job):
-            work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
-            print_config(work.client, work.topology, format=vendor)
-    conclude(job, was_stopped)
+def _print_as_config(work: Workspace, vendor: Vendor, job: Any) -> None:
+    work.client.call("PUT", f"{work.path}/routing", {"job": job["id"]})
+    print_config(work.client, work.topology, format=vendor)
 
 
 @command(commands)

@@ -21,6 +21,7 @@ from engine.formats.tables import pyntm
 from engine.formats.tables.reader import HEADER_ADVICE, TableReader
 from engine.formats.tables.sheets import DELIMITERS
 from engine.model.demands import Demand, Traffic, settle_demands
+from engine.model.doubts import Origin
 from engine.model.network import Network
 from engine.model.topology import MAX_LINKS, Topology
 
@@ -70,6 +71,8 @@ class ImportedDemands:
     format: str
     #: Whatever was guessed, merged or dropped.
     warnings: list[str]
+    #: Of a demand set that we exported.
+    origin: Origin | None
 
 
 @dataclass(frozen=True)
@@ -102,7 +105,7 @@ def read_topology(
             raise BadValue(f"read as {format}, the file has only one network, so leave `network` out")
     demands, more = _settled_demands(draft, topology)
     warnings = source.warnings + draft.warnings() + warnings + more
-    return ImportedTopology(demands, format, warnings, topology, draft.networks)
+    return ImportedTopology(demands, format, warnings, draft.origin, topology, draft.networks)
 
 
 def read_demands(
@@ -116,7 +119,7 @@ def read_demands(
         if not draft.lists_demands or not (draft.demands or format == "json"):
             raise BadValue(f"read as {format}, the file has no demands")
     demands, warnings = _settled_demands(draft, topology)
-    return ImportedDemands(demands, format, source.warnings + draft.warnings() + warnings)
+    return ImportedDemands(demands, format, source.warnings + draft.warnings() + warnings, draft.origin)
 
 
 def _rehearse(source: Source, new_draft: Callable[[], Rehearsal], format: str | None) -> None:

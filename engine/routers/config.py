@@ -79,7 +79,8 @@ def write_config(
         yield from dialect.writers[protocol](own, process) if own else [comment(vendor, "Nothing to set.")]
 
     shown = [node for node in nodes if len(nodes) == 1 or not network.lan[node]]
-    return Config(vendor, notes, [line for node in shown for line in section(node, metrics.get(node, []))])
+    lines = [line for node in shown for line in section(node, metrics.get(node, []))]
+    return Config(vendor, list(dict.fromkeys(notes)), lines)
 
 
 def comment(vendor: Format, text: str) -> str:

@@ -39,6 +39,7 @@ def test_a_read_token_reads_and_asks_but_changes_nothing(guarded):
     path = f"topologies/{guarded.store(diamond(), jobs.DEMANDS)}"
     guarded.call("GET", path, headers=bearing(READER))
     guarded.call("POST", f"{path}/evaluate", {}, headers=bearing(READER))
+    guarded.call("POST", f"{path}/hose", {}, headers=bearing(READER))
     changes = [("DELETE", path), ("PUT", path), ("POST", "jobs/weights"), ("PATCH", f"{path}/links/evaluate")]
     for method, where in changes:
         guarded.call(method, where, {}, headers=bearing(READER), expect=403)

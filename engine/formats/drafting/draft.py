@@ -11,6 +11,7 @@ from engine.formats.drafting.domains import shorter_names
 from engine.formats.drafting.ports import port_key
 from engine.formats.drafting.values import BadValue, fold, is_blank, shown
 from engine.model.demands import MAX_DEMANDS, Demand
+from engine.model.doubts import Origin
 from engine.model.topology import MAX_LINKS, MAX_NODES, MAX_WARNINGS, Link, Node, Topology
 
 #: A line number, or words such as "edge 7".
@@ -105,6 +106,7 @@ class Draft:
         self.demands: list[Demand] = []
         #: Whether the file has a place for demands, even an empty one.
         self.lists_demands = False
+        self.origin: Origin | None = None
         self._demand_ids: set[str] = set()
         self._aliases: dict[str, set[str]] = {}
         self._without_domain: dict[str, set[str]] = {}

@@ -11,6 +11,7 @@ from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.trees import dig, each, listed
 from engine.formats.raw.source import Source
 from engine.model.demands import Demand, settle_demands
+from engine.model.doubts import ORIGIN_WARNINGS
 from engine.model.topology import MAX_NODES, Link, Node, Topology, settle_topology
 
 _LONGEST_LIST = MAX_NODES
@@ -30,6 +31,8 @@ def read(source: Source, draft: Draft) -> None:
     document = source.json if isinstance(source.json, dict) else {"demands": source.json}
     # What GET returns has an id and a revision, which PUT ignores too.
     rest = {key: value for key, value in document.items() if key not in ("id", "revision", "demands")}
+    if "demands" in document and rest.get("origin") in list(ORIGIN_WARNINGS):
+        draft.origin = rest.pop("origin")
     if not draft.demands_only and (rest or "demands" not in document):
         _read_topology(draft, rest)
     if "demands" in document:
