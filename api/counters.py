@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Tag
+from pydantic import Field, Tag
 
 from api.inputs import Inputs
 from api.kinds.base import NAMED_OR_INLINE
@@ -42,3 +42,14 @@ def measurements(inputs: Inputs, given: list[str | Counters], pointer: str) -> l
     if len(set(names)) < len(names):
         raise InputError.at(pointer, "a counter set is named twice")
     return [measurement(inputs, one, f"{pointer}/{i}") for i, one in enumerate(given)]
+
+
+CounterSets = Annotated[
+    list[CountersChoice],
+    Field(
+        min_length=1,
+        max_length=20,
+        description="Stored counter sets by name, or the counters themselves. Several must show the same traffic, "
+        "as before and after a change of weights.",
+    ),
+]

@@ -52,3 +52,6 @@ COUNTERS: dict[str, Any] = {
         {"node": "D", "sent_mbps": 0, "received_mbps": 1035},
     ],
 }
+
+
+FLOW = {"source": "A", "target": "D", "rate_mbps": 20, "burst_bytes": 15000, "max_delay_ms": 5}

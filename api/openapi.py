@@ -7,8 +7,9 @@ from api.access import is_open
 from api.problems import MEDIA_TYPE, Problem
 
 DESCRIPTION = """\
-Send topologies and demands; pull back OSPF and IS-IS weights, delay-guaranteed paths, balanced disjoint paths and
-capacity plans. Every answer is checked, and its `status` claims only what was proved.
+Send topologies and demands, or what routers print and count. Pull back OSPF and IS-IS weights with loop-free steps to
+them, segment-routing policies, delay-guaranteed paths, balanced disjoint paths and capacity plans.
+Every answer is checked, and its `status` claims only what was proved.
 
 A name carries its unit (`_mbps`, `_ms`, `_bytes`, `_s`), and utilization is a ratio. Errors are RFC 9457 problem
 documents with a stable `code`. A sound question with no answer is no error: its result has the status `infeasible`.

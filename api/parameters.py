@@ -41,6 +41,6 @@ SetId = Annotated[str, stored_id("default")]
 IfMatch = Annotated[list[str] | None, Depends(_if_match)]
 Wait = Annotated[float, Query(ge=0, le=MAX_WAIT_S, description="Seconds for which to hold the reply.")]
 Limit = Annotated[int, Query(ge=1, le=1000, description="The most items in a page.")]
-_CURSOR = "The `next` of the page before."
-IdCursor = Annotated[str | None, Query(pattern=STORED_ID_PATTERN, description=_CURSOR)]
-NumberCursor = Annotated[int | None, Query(ge=0, le=LARGEST_NUMBER, description=_CURSOR)]
+CURSOR = "The `next` of the page before."
+IdCursor = Annotated[str | None, Query(pattern=STORED_ID_PATTERN, description=CURSOR)]
+NumberCursor = Annotated[int | None, Query(ge=0, le=LARGEST_NUMBER, description=CURSOR)]

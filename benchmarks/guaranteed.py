@@ -11,7 +11,7 @@ from pathlib import Path
 import psutil
 
 from benchmarks.harness import Bench, in_fresh_process, median_and_worst, peak_mb, timed
-from db import reservations, revisions
+from db import ledger, reservations, revisions
 from db.booking import find_booking
 from db.database import Database
 from engine.guaranteed.booking import EXACT
@@ -134,7 +134,7 @@ def _fill(url: str, name: str, network: Network, count: int) -> None:
         for number in range(count):
             source, target = rng.sample(network.node_ids, 2)
             flow = Flow(source=source, target=target, rate_mbps=rng.uniform(0.5, 2), burst_bytes=1500, max_delay_ms=500)
-            booking = find_booking(network, flow, reservations.reservable(connection, revision, network))
+            booking = find_booking(network, flow, ledger.remainder(connection, revision, network))
             if not reservations.save(connection, revision, network, f"held-{number}", booking):
                 raise AssertionError(f"reservation {number} was not booked")
     database.close()

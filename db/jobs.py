@@ -2,7 +2,7 @@
 
 import time
 import uuid
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -111,17 +111,27 @@ def result(connection: sa.Connection, job: Job) -> bytes | None:
     return content and documents.unpack(content)
 
 
-def answer(connection: sa.Connection, job_id: str, kind: str, field: str) -> tuple[Job, dict[str, Any]]:
-    """An ended job of one kind and its result, which must have this field of an answer."""
+def answer(
+    connection: sa.Connection, job_id: str, kinds: Sequence[str], if_unfinished: str = "no_answer"
+) -> tuple[Job, dict[str, Any]]:
+    """An ended job of one of these kinds, and its result, which has an answer. `if_unfinished` is an error's code."""
     job = find(connection, job_id)
-    if job.kind != kind:
-        raise Conflict(f"job {job_id} is of kind {job.kind}, not {kind}", "wrong_kind")
+    if job.kind not in kinds:
+        raise Conflict(f"job {job_id} is of kind {job.kind}, not {' or '.join(kinds)}", "wrong_kind")
     if job.state in UNFINISHED:
-        raise Conflict(f"job {job_id} is {job.state}; wait for it or cancel it", "job_not_ended")
+        raise Conflict(f"job {job_id} has no answer yet: it is {job.state}, so wait for its end", if_unfinished)
     found = from_json(result(connection, job) or b"{}")
-    if found.get(field) is None:
-        raise Conflict(f"job {job_id} ended without an answer: it is {found.get('status', job.state)}", "no_answer")
+    if found.get("objective") is None:
+        raise Conflict(f"job {job_id} has no answer: it is {found.get('status', job.state)}", "no_answer")
     return job, found
+
+
+def require_solved_on(job: Job, now: Revision, any_revision: bool = False) -> None:
+    if (job.topology_id, job.incarnation) != (now.id, now.incarnation):
+        raise Conflict(f"job {job.id} was not solved on topology {now.id}", "wrong_topology")
+    if job.revision != now.revision and not any_revision:
+        detail = f"job {job.id} is for revision {job.revision}, not {now.revision}: solve it again"
+        raise Conflict(detail, "wrong_revision")
 
 
 def events(connection: sa.Connection, job_id: str, after: int) -> list[Any]:

@@ -6,7 +6,6 @@ from collections import defaultdict
 from dataclasses import dataclass
 from typing import Any
 
-import sqlalchemy as sa
 from pydantic_core import from_json
 
 from db import jobs, planning, policies, revisions
@@ -31,13 +30,12 @@ def store_job(database: Database, catalog: Catalog, topology_id: str, job_id: st
     """Replace the policies that came from earlier jobs. One that stays between the same nodes keeps its colour."""
     with database.read() as connection:
         revision, planner = planning.current(connection, catalog, topology_id)
-        job, result = _answer(connection, revision, job_id)
+        job, result = jobs.answer(connection, job_id, ("segments",))
         inputs = jobs.inputs(connection, job_id)
     weights = from_json(catalog.text(inputs["request"])).get("weights")
+    jobs.require_solved_on(job, revision, any_revision=bool(weights))
     if weights:
         _require_weights(job_id, catalog.network(inputs["topology"]), weights, planner.network)
-    elif job.revision != revision.revision:
-        raise Conflict(f"job {job_id} is for revision {job.revision}, not {revision.revision}", "wrong_revision")
     policies.require_room(len(result["policies"]))
     rows = {}
     for one in result["policies"]:
@@ -61,18 +59,6 @@ def store_job(database: Database, catalog: Catalog, topology_id: str, job_id: st
         if rows:
             policies.store(connection, revision, list(rows.values()))
     return Stored(list(rows), removed, revision.revision, result.get("warnings") or [])
-
-
-def _answer(connection: sa.Connection, revision: revisions.Revision, job_id: str) -> tuple[jobs.Job, dict[str, Any]]:
-    job = jobs.find(connection, job_id)
-    if job.kind != "segments":
-        raise Conflict(f"job {job_id} is a {job.kind} job; only segments jobs have policies", "wrong_kind")
-    if (job.topology_id, job.incarnation) != (revision.id, revision.incarnation):
-        raise Conflict(f"job {job_id} was not solved on topology {revision.id}", "wrong_topology")
-    result = from_json(jobs.result(connection, job) or b"{}")
-    if result.get("policies") is None:
-        raise Conflict(f"job {job_id} has no answer: it is {result.get('status', job.state)}", "no_answer")
-    return job, result
 
 
 def _require_weights(job_id: str, then: Network, weights: list[dict[str, Any]], now: Network) -> None:

@@ -16,15 +16,10 @@ from engine.kernels.arrays import Floats
 from engine.model.network import Network
 
 
-def reservable(connection: sa.Connection, revision: Revision, network: Network) -> Floats:
-    """What is still reservable on each arc of a revision's network; NaN where its limit is unknown."""
-    return ledger.remainder(connection, revision, network)
-
-
 def reservable_for(connection: sa.Connection, revision: Revision, network: Network, reservation_id: str) -> Floats:
     """What would be reservable if this reservation held nothing."""
     others = _without(connection, revision.id, lookup(connection, revision.id, reservation_id))
-    return ledger.deduct(reservable(connection, revision, network), network, others)
+    return ledger.deduct(ledger.remainder(connection, revision, network), network, others)
 
 
 def save(

@@ -1,7 +1,7 @@
 """Published routings. Each keeps its own copy of the answer, so it outlives its job."""
 
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
@@ -92,38 +92,18 @@ def find(connection: sa.Connection, topology_id: str, version: int | None = None
     return Routing(**row._asdict())
 
 
-def answer_of(connection: sa.Connection, job_id: str, kinds: Sequence[str]) -> tuple[jobs.Job, dict[str, Any]]:
-    """A job of one of these kinds, and its result, which has weights."""
-    job = jobs.find(connection, job_id)
-    if job.kind not in kinds:
-        raise Conflict(f"job {job_id} is a {job.kind} job; this takes a {' or '.join(kinds)} job", "wrong_kind")
-    result = from_json(jobs.result(connection, job) or b"{}")
-    if result.get("weights") is None:
-        advice = ", so wait for its end" * (job.state in ("queued", "running"))
-        raise Conflict(f"job {job_id} has no answer: it is {result.get('status', job.state)}{advice}", "no_answer")
-    return job, result
-
-
-def require_solved_on(job: jobs.Job, now: revisions.Revision) -> None:
-    if (job.topology_id, job.incarnation) != (now.id, now.incarnation):
-        raise Conflict(f"job {job.id} was not solved on topology {now.id}", "wrong_topology")
-    if job.revision != now.revision:
-        detail = f"job {job.id} is for revision {job.revision}, not {now.revision}: solve it again"
-        raise Conflict(detail, "wrong_revision")
-
-
 def publish_job(database: Database, topology_id: str, job_id: str) -> Routing:
     """Publish the answer of a `weights` job, or the end and the steps of a `rollout` job, on the current revision."""
     with database.read() as connection:
         revisions.find(connection, topology_id)
-        job, result = answer_of(connection, job_id, ("weights", "rollout"))
+        job, result = jobs.answer(connection, job_id, ("weights", "rollout"))
     peak = result["end"]["max_utilization"] if job.kind == "rollout" else result["objective"]
     if peak is None:
         raise Conflict(f"at the end of job {job_id}, traffic crosses an arc of capacity 0", "no_capacity")
     fields = _PLAIN | {name: result[name] for name in ("warnings", "steps", "weights") if name in result}
     packed = documents.pack(to_json(fields | {"routes": result.get("routes")}))
     with database.write() as connection:
-        require_solved_on(job, revisions.lock(connection, topology_id))
+        jobs.require_solved_on(job, revisions.lock(connection, topology_id))
         digest = documents.store(connection, packed)
         return _append(
             connection, topology_id, digest=digest, job_id=job_id, revision=job.revision, max_utilization=peak

@@ -7,7 +7,7 @@ from pydantic import Field
 from api import examples
 from api.inputs import Inputs
 from api.kinds.base import JobKind, JobRequest, JobResult
-from api.replies import Path
+from api.replies import CostedPath
 from engine.balanced.problem import MAX_PATHS, SMALLEST_EPSILON, BalancedProblem
 from engine.model.fields import Amount, Id, PositiveAmount, PositiveCount
 
@@ -58,11 +58,6 @@ class BalancedPathsRequest(JobRequest):
         if self.metric == "weight":
             inputs.rests_on_todays_weights()
         return problem
-
-
-class CostedPath(Path):
-    cost: float
-    """In the metric that was asked for."""
 
 
 class BalancedPathsResult(JobResult):

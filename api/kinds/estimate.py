@@ -5,22 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from api import examples
-from api.counters import CountersChoice, measurements
+from api.counters import CounterSets, measurements
 from api.inputs import Inputs
 from api.kinds.base import JobKind, JobRequest, JobResult
-from api.replies import Reply
+from api.replies import Reply, Volume
 from engine.model.fields import whole
 from engine.traffic.problem import MAX_HEDGES, EstimateProblem
-
-CounterSets = Annotated[
-    list[CountersChoice],
-    Field(
-        min_length=1,
-        max_length=20,
-        description="Stored counter sets by name, or the counters themselves. Several must show the same traffic, "
-        "as before and after a change of weights.",
-    ),
-]
 
 
 class EstimateRequest(JobRequest):
@@ -37,12 +27,6 @@ class EstimateRequest(JobRequest):
         return EstimateProblem(
             inputs.network, measurements(inputs, self.counters, "/counters"), self.noise, self.hedges
         )
-
-
-class Volume(Reply):
-    source: str
-    target: str
-    volume_mbps: float
 
 
 class Residual(Reply):

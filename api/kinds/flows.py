@@ -5,7 +5,7 @@ from typing import Literal
 from api import examples
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
-from api.replies import ArcLoad, Path, Reply
+from api.replies import ArcLoad, PathShare, Reply
 from engine.flows.problem import FlowsProblem
 
 
@@ -22,10 +22,6 @@ class FlowsRequest(JobRequest):
 
     def problem(self, inputs: Inputs) -> FlowsProblem:
         return FlowsProblem(inputs.network, inputs.traffic(self.demands), self.link_model)
-
-
-class PathShare(Path):
-    share: float
 
 
 class DemandSplit(Reply):

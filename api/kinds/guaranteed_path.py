@@ -6,14 +6,13 @@ from typing import Literal
 import numpy as np
 
 from api import examples
+from api.examples import FLOW
 from api.inputs import Inputs
 from api.kinds.base import JobKind, JobRequest, JobResult
 from api.replies import Path
-from db import reservations
+from db import ledger
 from db.revisions import Revision
 from engine.guaranteed.problem import Flow, GuaranteedProblem
-
-FLOW = {"source": "A", "target": "D", "rate_mbps": 20, "burst_bytes": 15000, "max_delay_ms": 5}
 
 
 class GuaranteedRequest(JobRequest):
@@ -31,7 +30,7 @@ class GuaranteedRequest(JobRequest):
 
         def booked_arcs(revision: Revision) -> bytes:
             with inputs.database.read() as connection:
-                left = reservations.reservable(connection, revision, network)
+                left = ledger.remainder(connection, revision, network)
             arcs = np.flatnonzero(left < network.reservable)
             return json.dumps([arcs.tolist(), left[arcs].tolist()]).encode()
 

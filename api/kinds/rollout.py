@@ -7,12 +7,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from api import examples
+from api.given_weights import GivenWeight, GivenWeights, weights_from
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
-from api.kinds.failures import GivenWeight, GivenWeights, weights_from
-from api.kinds.weights import WeightChange
-from api.replies import Arc, ArcWeight, Reply
-from db import revisions, routings
+from api.replies import Arc, ArcWeight, Reply, WeightChange
+from db import jobs, revisions, routings
 from db.errors import NotFound
 from db.revisions import Revision
 from engine.errors import InputError
@@ -84,8 +83,8 @@ class RolloutRequest(JobRequest):
 def _weights_of_job(inputs: Inputs, job_id: str) -> list[GivenWeight]:
     def read(revision: Revision) -> bytes:
         with inputs.database.read() as connection:
-            job, result = routings.answer_of(connection, job_id, ("weights",))
-        routings.require_solved_on(job, revision)
+            job, result = jobs.answer(connection, job_id, ("weights",))
+        jobs.require_solved_on(job, revision)
         return json.dumps(result["weights"]).encode()
 
     if not inputs.is_stored:

@@ -3,11 +3,10 @@
 from typing import Annotated, Literal
 
 from api import examples
+from api.given_weights import GivenWeights, weights_in_force
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
-from api.kinds.failures import GivenWeights, weights_in_force
-from api.kinds.impact import Baseline, Impact
-from api.replies import ArcLoad, Reply, SegmentView
+from api.replies import ArcLoad, Baseline, Impact, Reply, SegmentView
 from engine.model.fields import Count, Flag, PositiveAmount, whole
 from engine.segments.problem import MAX_LIST, SegmentsProblem
 

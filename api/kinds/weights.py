@@ -7,8 +7,7 @@ from pydantic import Field
 from api import examples
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice, JobKind, JobRequest, JobResult
-from api.kinds.impact import Baseline, Impact
-from api.replies import Arc, ArcLoad, ArcWeight, Reply, Route
+from api.replies import Arc, ArcLoad, ArcWeight, Baseline, Impact, Reply, Route, WeightChange
 from engine.errors import InputError
 from engine.model.doubts import ORIGIN_WARNINGS, UNHEDGED
 from engine.model.fields import Amount, Count, Flag, Number, PositiveCount, StoredId, whole
@@ -101,11 +100,6 @@ class WeightsRequest(JobRequest):
         ):
             inputs.warn(UNHEDGED)
         return problem
-
-
-class WeightChange(Arc):
-    old: int
-    new: int
 
 
 class SetOutcome(Reply):

@@ -5,13 +5,12 @@ from typing import Annotated, Literal
 from pydantic import Discriminator, Field, Tag
 
 from api import examples
-from api.counters import measurements
+from api.counters import CounterSets, measurements
+from api.given_weights import GivenWeights, weights_in_force
 from api.inputs import Inputs
 from api.kinds.base import JobKind, JobRequest, JobResult
-from api.kinds.capacity import AsymmetricHoseTraffic, HoseTraffic, MatricesTraffic, PolyhedronTraffic, traffic_tag
-from api.kinds.estimate import CounterSets, Volume
-from api.kinds.failures import GivenWeights, weights_in_force
-from api.replies import Arc, ArcLoad
+from api.replies import Arc, ArcLoad, Volume
+from api.traffic_sets import AsymmetricHoseTraffic, HoseTraffic, MatricesTraffic, PolyhedronTraffic, traffic_tag
 from engine.model.fields import Amount, Document
 from engine.traffic.problem import WithinCounters, WorstCaseProblem
 

@@ -9,8 +9,8 @@ from api import examples
 from api.bodies import BodyWarnings, make_router
 from api.parameters import LARGEST_NUMBER, IdCursor, Limit, SetId, TopologyId, example, stored_id
 from api.replies import Listing, Reply, json_reply, merged
-from api.routes.files import Encoding, Upload, file_body
 from api.services import Services, Uses
+from api.uploads import Encoding, Upload, file_body
 from db import counters, revisions
 from db.revisions import Revision
 from engine.formats.counters.rates import Direction

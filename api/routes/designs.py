@@ -7,11 +7,12 @@ from pydantic import Field
 
 from api.bodies import make_router
 from api.inputs import Inputs
-from api.kinds.capacity import AsymmetricHoseTraffic, CapacityRequest, HoseTraffic
+from api.kinds.capacity import CapacityRequest
 from api.parameters import IfMatch, TopologyId, example, stored_id
 from api.replies import json_reply
 from api.routes.topologies import TopologySaved, saved_reply
 from api.services import Uses
+from api.traffic_sets import AsymmetricHoseTraffic, HoseTraffic
 from db import jobs, topologies
 from engine.capacity.hoses import node_peaks
 from engine.capacity.upgrade import with_design
@@ -76,7 +77,7 @@ def store_design(
     409 if the job has no design.
     """
     with services.database.read() as connection:
-        modules = jobs.answer(connection, body.job, "capacity", "modules")[1]["modules"]
+        modules = jobs.answer(connection, body.job, ("capacity",), "job_not_ended")[1]["modules"]
         kept = jobs.inputs(connection, body.job)
     request = CapacityRequest.model_validate_json(services.catalog.text(kept["request"]))
     network, shared = (

@@ -7,16 +7,15 @@ from pydantic import Field
 
 from api.bodies import make_router
 from api.counters import CountersChoice, measurement
+from api.given_weights import GivenWeights, weights_in_force
 from api.inputs import Inputs
 from api.kinds.base import DemandsChoice
-from api.kinds.failures import GivenWeights, weights_in_force
-from api.kinds.impact import Baseline, Impact
 from api.parameters import TopologyId, example
-from api.replies import Arc, ArcLoad, Reply, json_reply
+from api.replies import Arc, ArcLoad, Baseline, Impact, Reply, json_reply
 from api.services import Uses
 from api.steering import WithPolicies, steered_demands
 from engine.errors import InputError
-from engine.forwarding import evaluate as whatif
+from engine.forwarding import evaluate as igp
 from engine.forwarding.impact import compare_weights
 from engine.kernels.arrays import Integers, Mask
 from engine.model.counters import known, measured_loads
@@ -29,7 +28,7 @@ from engine.whatif.problem import Steered
 from engine.whatif.steered import evaluate_with_policies
 
 router = make_router("What-if")
-warm_up = whatif.warm_up
+warm_up = igp.warm_up
 
 _Ids = Annotated[tuple[Id, ...], Field(max_length=MAX_LINKS)]
 _EXAMPLE = {"fail_links": ["B-D"], "weights": [{"link": "A-C", "source": "A", "target": "C", "weight": 5}]}
@@ -47,7 +46,7 @@ class Case(NamedTuple):
     def evaluate(self) -> dict[str, Any]:
         if self.steered:
             return evaluate_with_policies(*self)
-        return whatif.evaluate(self.network, self.traffic, self.weights, self.down) | {"broken_policies": []}
+        return igp.evaluate(self.network, self.traffic, self.weights, self.down) | {"broken_policies": []}
 
 
 class WhatIf(Document):

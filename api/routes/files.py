@@ -3,20 +3,18 @@
 from contextlib import suppress
 from typing import Annotated, Any
 
-from fastapi import Depends, Query, Request, Response
-from python_multipart.exceptions import FormParserError
-from python_multipart.multipart import MultipartParser, parse_options_header
+from fastapi import Query, Response
 
 from api.bodies import make_router
 from api.inputs import Inputs
-from api.parameters import IfMatch, SetId, etag, example, stored_id
-from api.replies import json_reply
+from api.parameters import IfMatch, SetId, etag, stored_id
+from api.replies import attachment, json_reply
 from api.routes.demands import DemandSetSaved, store_demands
 from api.routes.topologies import RevisionNumber, TopologySaved, saved_reply
 from api.services import Uses
+from api.uploads import Encoding, Upload, file_body
 from db import demand_sets, revisions, topologies
 from db.errors import NotFound
-from engine.errors import InputError
 from engine.formats.reading import READERS, read_demands, read_topology
 from engine.formats.updating.keeping import updating
 from engine.formats.writers.topologies import WRITERS
@@ -25,7 +23,6 @@ from engine.room import claim
 
 router = make_router("Files")
 
-_MOST_PARTS = 20
 _LINKS = "from,to,bandwidth,latency (ms),metric\nOslo,Bergen,10G,2.5,10\nBergen,Bodø,2.5G,6,40\nOslo,Bodø,10G,7,30\n"
 _DEMANDS = "from,to,volume (Gbps)\nOslo,Bodø,1.2\nBergen,Oslo,4\n"
 
@@ -52,63 +49,8 @@ def _one_of(names: Any, description: str) -> Any:
     return Query(pattern=f"^({'|'.join(names)})$", description=f"{description} One of {', '.join(sorted(names))}.")
 
 
-def file_body(sample: str) -> dict[str, Any]:
-    binary = {"type": "string", "format": "binary"}
-    form = {"type": "object", "properties": {"file": binary}, "required": ["file"]}
-    content = {
-        "text/plain": {"schema": {"type": "string"}, "examples": example(sample)},
-        "application/octet-stream": {"schema": binary},
-        "multipart/form-data": {"schema": form},
-    }
-    return {"requestBody": {"required": True, "content": content}}
-
-
-async def _body(request: Request) -> bytes:
-    return await request.body()
-
-
-def _upload(request: Request, body: Annotated[bytes, Depends(_body)]) -> bytes:
-    """The file in a request: its body, or the one file of a form."""
-    media_type, options = parse_options_header(request.headers.get("content-type"))
-    if media_type.lower() != b"multipart/form-data":
-        is_form = media_type.lower() == b"application/x-www-form-urlencoded"
-        if is_form and b"\n" not in body and b"\r" not in body:
-            request.state.advice = "The body is one line: curl -d drops line ends, so use --data-binary."
-        return body
-    try:
-        parts = _form_parts(body, options.get(b"boundary", b""))
-    except FormParserError as error:
-        raise InputError.at("", f"the multipart body is malformed: {error}") from None
-    if len(parts) != 1:
-        raise InputError.at("", f"the form has {len(parts)} parts; send one file, and give options in the query")
-    return parts[0]
-
-
-def _form_parts(body: bytes, boundary: bytes) -> list[bytes]:
-    """Starlette's own reader would decode a part that has no file name, and keep a large one on disk."""
-    parts: list[list[bytes]] = []
-    ended = []
-
-    def begin() -> None:
-        if len(parts) == _MOST_PARTS:
-            raise FormParserError("it has too many parts")
-        parts.append([])
-
-    callbacks: Any = {
-        "on_part_begin": begin,
-        "on_part_data": lambda data, start, end: parts[-1].append(data[start:end]),
-        "on_end": lambda: ended.append(True),
-    }
-    MultipartParser(boundary, callbacks).write(body)
-    if not ended:
-        raise FormParserError("it stops before its last boundary")
-    return [b"".join(part) for part in parts]
-
-
-Upload = Annotated[bytes, Depends(_upload)]
 ImportedId = Annotated[str, stored_id("imported")]
 Format = Annotated[str | None, _one_of(READERS, "Detected from the content if absent.")]
-Encoding = Annotated[str | None, Query(max_length=40, description="A code page such as cp1250. Detected if absent.")]
 
 
 @router.post(
@@ -172,11 +114,6 @@ def import_demand_set(
     saved, is_new = store_demands(services, topology_id, set_id, read.demands, read.origin)
     reply = DemandSetImported(id=set_id, demand_count=saved.demand_count, warnings=read.warnings, format=read.format)
     return json_reply(reply, 201 if is_new else 200)
-
-
-def attachment(name: str) -> dict[str, str]:
-    """The header that makes a browser save a reply. The name must be of stored ids and our own words."""
-    return {"Content-Disposition": f'attachment; filename="{name}"'}
 
 
 @router.get(

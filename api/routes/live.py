@@ -8,9 +8,9 @@ from pydantic import TypeAdapter
 from api.bodies import make_router
 from api.parameters import LARGEST_NUMBER, IfMatch, TopologyId
 from api.replies import Reply, json_reply
-from api.routes.files import Encoding, Upload, file_body
 from api.routes.topologies import TopologySaved, saved_reply
 from api.services import Uses
+from api.uploads import Encoding, Upload, file_body
 from db import revisions, topologies
 from engine.formats.updating.changes import Changes, Difference, link_changes, node_changes, topology_changes
 from engine.formats.updating.interfaces import join_interfaces

@@ -9,11 +9,10 @@ from pydantic import Field
 
 from api.bodies import make_router
 from api.budget import rest
-from api.kinds.balanced_paths import CostedPath
 from api.parameters import TopologyId
-from api.replies import Reason, Reply, SegmentView, json_reply
+from api.replies import CostedPath, Reason, Reply, SegmentView, json_reply
 from api.services import Services, Uses
-from db import reservations, revisions
+from db import ledger, revisions
 from engine.model.fields import Amount, Count, Document, Flag, Id, PositiveAmount, Rate, whole
 from engine.paths import solver
 from engine.paths.problem import MAX_COUNT, MAX_VIA, PathAnswer, PathQuery
@@ -119,7 +118,7 @@ def _read_query(services: Services, topology_id: str, body: PathsRequest) -> tup
     with services.database.read() as connection:
         revision = revisions.find(connection, topology_id)
         network = services.catalog.network(revision.digest)
-        reservable = reservations.reservable(connection, revision, network) if body.bandwidth_mbps else None
+        reservable = ledger.remainder(connection, revision, network) if body.bandwidth_mbps else None
     fields = {name: value for name, value in body if name not in ("count", "time_limit_s")}
     count = body.count or (2 if body.disjoint else 1)
     return PathQuery(network, count=count, reservable=reservable, **fields), revision.revision

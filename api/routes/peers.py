@@ -8,7 +8,7 @@ from fastapi import Body, Path, Query, Response
 from pydantic import AfterValidator, Field, StringConstraints
 
 from api.bodies import make_router
-from api.parameters import Limit, TopologyId, example
+from api.parameters import CURSOR, Limit, TopologyId, example
 from api.replies import Listing, Reply, json_reply, timestamp
 from api.services import Services, Uses
 from db import peers, revisions, sessions
@@ -19,7 +19,6 @@ from engine.model.network import Network
 router = make_router("PCEP")
 
 NodeName = Annotated[Id, Path(openapi_examples=example("A"))]
-_CURSOR = "The `next` of the page before."
 
 
 def _unicast(text: str) -> str:
@@ -123,7 +122,7 @@ def list_peers(
     topology_id: TopologyId,
     services: Uses,
     limit: Limit = 1000,
-    cursor: Annotated[Id | None, Query(description=_CURSOR)] = None,
+    cursor: Annotated[Id | None, Query(description=CURSOR)] = None,
 ) -> Response:
     """The routers that may connect, by node."""
     with services.database.read() as connection:
@@ -153,7 +152,7 @@ def list_lsps(
     services: Uses,
     node: Annotated[Id | None, Query(description="Only those of this router.")] = None,
     limit: Limit = 1000,
-    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,7}:[^\x00]+$", description=_CURSOR)] = None,
+    cursor: Annotated[str | None, Query(pattern=r"^[0-9]{1,7}:[^\x00]+$", description=CURSOR)] = None,
 ) -> Response:
     """The paths that connected routers report, by node and PLSP-ID."""
     node = node and _node_id(services, topology_id, node)

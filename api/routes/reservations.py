@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 from fastapi import Body, Query, Response
 
 from api.bodies import make_router
-from api.kinds.guaranteed_path import FLOW
+from api.examples import FLOW
 from api.parameters import IdCursor, Limit, NumberCursor, TopologyId, example, stored_id
 from api.replies import Arc, Listing, Path, Reason, Reply, json_reply
 from api.services import Uses

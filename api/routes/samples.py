@@ -11,7 +11,7 @@ from db.errors import NotFound
 from engine.model.demands import Demand
 from engine.model.topology import Topology
 
-# Each route imports engine.samples itself: it brings networkx and topohub, which an idle service does without.
+# Each route imports engine.model.samples itself: it brings networkx and topohub, which an idle service does without.
 router = make_router("Samples", "/v1/samples")
 
 

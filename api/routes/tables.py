@@ -9,7 +9,7 @@ from pydantic_core import from_json
 from api.bodies import make_router
 from api.kinds.table import KINDS
 from api.parameters import JobId, example
-from api.routes.files import attachment
+from api.replies import attachment
 from api.services import Uses
 from db import jobs
 from db.errors import Conflict

@@ -127,7 +127,7 @@ def change_link(
 
 @router.delete("/{topology_id}", status_code=204)
 def delete_topology(topology_id: TopologyId, expected: IfMatch, services: Uses) -> None:
-    """Delete a topology with its revisions, demand sets, routings and reservations. Its jobs stay."""
+    """Delete a topology with all that is stored under it, such as demand sets, routings and peers. Its jobs stay."""
     with services.database.write() as connection:
         topologies.delete(connection, topology_id, expected)
 

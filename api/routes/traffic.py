@@ -13,7 +13,6 @@ from api.replies import json_reply
 from api.routes.demands import DemandSetSaved
 from api.services import Uses
 from db import demand_sets, jobs, revisions
-from db.errors import Conflict
 from engine.errors import InputError
 from engine.model.demands import Demand, Traffic
 from engine.model.doubts import ORIGIN_WARNINGS
@@ -100,9 +99,8 @@ def store_estimate(
         raise InputError.at("/path/set_id", f"the id may have {_LONGEST_ID} characters, to leave room for its hedges'")
     with services.database.read() as connection:
         current = revisions.find(connection, topology_id)
-        job, result = jobs.answer(connection, body.job, "estimate", "demands")
-    if (job.topology_id, job.incarnation) != (current.id, current.incarnation):
-        raise Conflict(f"job {job.id} was not solved on topology {topology_id}", "wrong_topology")
+        job, result = jobs.answer(connection, body.job, ("estimate",), "job_not_ended")
+    jobs.require_solved_on(job, current, any_revision=True)
     rows = result["demands"]
     claim("the demands", _BYTES_A_PAIR * len(rows))
     Traffic(services.catalog.network(current.digest), demands := _demands(rows))

@@ -9,7 +9,21 @@ from typer import Argument, Option
 from app.cli.client import given, route, server
 from app.cli.exits import Exit, Failure
 from app.cli.networks import workspace
-from app.cli.options import Demands, Flow, Network, Output, Source, Stored, Target, Url, Weights, command
+from app.cli.options import (
+    Constraints,
+    Demands,
+    Flow,
+    Names,
+    Network,
+    Output,
+    Policies,
+    Source,
+    Stored,
+    Target,
+    Url,
+    Weights,
+    command,
+)
 from app.cli.summary import with_summary
 from app.cli.terminal import tell
 from app.cli.views import print_reply, print_rows
@@ -18,8 +32,6 @@ commands = typer.Typer()
 
 _MOST_DEMANDS = 100_000
 
-Names = Annotated[list[str] | None, Option(help="May repeat.")]
-Policies = Annotated[bool, Option("--policies", help="Let demands follow the stored policies.")]
 Reservation = Annotated[str, Argument(help="The reservation's id.")]
 
 
@@ -71,29 +83,16 @@ def paths(
     network: Network,
     source: Source,
     target: Target,
+    constraints: Constraints,
     output: Output,
-    metric: Annotated[Literal["weight", "te", "delay", "hops"] | None, Option(help="Default weight.")] = None,
     count: Annotated[int | None, Option("--count", "-k", help="How many paths. Default 1.")] = None,
     disjoint: Annotated[Literal["link", "node", "srlg"] | None, Option(help="What no two paths share.")] = None,
-    bandwidth_mbps: Annotated[float | None, Option(help="What each link must be able to carry.")] = None,
-    max_delay_ms: float | None = None,
-    max_hops: int | None = None,
-    via: Annotated[list[str] | None, Option(help="A node to pass; may repeat, in order.")] = None,
-    exclude_node: Names = None,
-    exclude_link: Names = None,
-    exclude_srlg: Names = None,
-    require_tag: Names = None,
-    exclude_tag: Names = None,
     segments: Annotated[bool, Option("--segments", help="Show each path's segments and labels.")] = False,
-    max_segments: Annotated[int | None, Option(help="Only paths that so many segments can follow.")] = None,
     time_limit: Annotated[float | None, Option("--time-limit", "-t", help="In seconds. Default 2.")] = None,
 ) -> None:
     """Find the shortest, the k shortest or disjoint paths, under constraints."""
-    body = given(source=source, target=target, metric=metric, count=count, disjoint=disjoint, via=via)
-    body |= given(bandwidth_mbps=bandwidth_mbps, max_delay_ms=max_delay_ms, max_hops=max_hops)
-    body |= given(exclude_nodes=exclude_node, exclude_links=exclude_link, exclude_srlgs=exclude_srlg)
-    body |= given(require_tags=require_tag, exclude_tags=exclude_tag, time_limit_s=time_limit)
-    body |= given(segments=segments or None, max_segments=max_segments)
+    body = given(source=source, target=target, count=count, disjoint=disjoint, segments=segments)
+    body |= constraints.request() | given(time_limit_s=time_limit)
     with workspace(network, "api.routes.paths") as work:
         reply = work.client.call("POST", f"{work.path}/paths", body)
     print_reply(reply, output, ["paths"])

@@ -7,8 +7,8 @@ import typer
 from typer import Option
 
 from app.cli.client import route, server
-from app.cli.following import conclude, follow, report
 from app.cli.options import JobId, JobOutput, Output, Url, command
+from app.cli.running import conclude, follow, report
 from app.cli.terminal import tell
 from app.cli.views import print_rows
 

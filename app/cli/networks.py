@@ -12,7 +12,7 @@ from typing import Any
 
 from app.cli.client import Client, route, server_or_private
 from app.cli.exits import Failure
-from app.cli.options import Network, Reading
+from app.cli.options import Network, Reading, assignments
 from app.cli.terminal import tell, warn
 
 SAMPLE_PREFIX = "sample:"
@@ -47,6 +47,13 @@ def read_json(name: str) -> Any:
         return json.loads(read_file(name))
     except (ValueError, RecursionError) as error:
         raise Failure(f"{name} is not JSON: {error}") from None
+
+
+def stated_traffic(hose: list[str] | None, file: str | None) -> Any:
+    """The set of matrices that --hose or --traffic gives, if either does."""
+    if file:
+        return read_json(file)
+    return {"type": "hose", "bounds_mbps": assignments(hose)} if hose else None
 
 
 def id_from(name: str) -> str:

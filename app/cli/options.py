@@ -6,7 +6,7 @@ import inspect
 import json
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
@@ -28,6 +28,10 @@ Fields = Annotated[
 InputFormat = Annotated[str | None, Option(help="The file's format. Default: detected.")]
 Encoding = Annotated[str | None, Option(help="The file's code page, such as cp1250. Default: detected.")]
 CounterUnit = Annotated[str | None, Option(help="For counters that state none: bps, Mbps, octets/s and so on.")]
+Names = Annotated[list[str] | None, Option(help="May repeat.")]
+Policies = Annotated[bool, Option("--policies", help="Let demands follow the stored policies.")]
+Hose = Annotated[list[str] | None, Option(metavar="NODE=MBPS", help="A node's traffic, in plus out.")]
+TrafficFile = Annotated[str | None, Option(help="A JSON file with the API's `traffic`, of any type.")]
 Source = Annotated[str, Argument(help="The node where it starts.")]
 Target = Annotated[str, Argument(help="The node where it ends.")]
 
@@ -101,6 +105,28 @@ class Flow:
     rate_mbps: Annotated[float, Option(help="The sustained rate.")]
     burst_bytes: Annotated[float, Option(help="The largest burst.")]
     max_delay_ms: Annotated[float, Option(help="The delay that no packet may exceed.")]
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """What a path must keep to, be it asked for once or stored as a policy."""
+
+    metric: Annotated[Literal["weight", "te", "delay", "hops"] | None, Option(help="Default weight.")] = None
+    bandwidth_mbps: Annotated[float | None, Option(help="What each link must be able to carry.")] = None
+    max_delay_ms: float | None = None
+    max_hops: int | None = None
+    max_segments: Annotated[int | None, Option(help="Only paths that so many segments can follow.")] = None
+    via: Annotated[list[str] | None, Option(help="A node to pass; may repeat, in order.")] = None
+    exclude_node: Names = None
+    exclude_link: Names = None
+    exclude_srlg: Names = None
+    require_tag: Names = None
+    exclude_tag: Names = None
+
+    def request(self) -> dict[str, Any]:
+        """A flag that names one of several things is a list in the plural."""
+        values = dataclasses.asdict(self).items()
+        return given(**{name + "s" * name.startswith(("exclude_", "require_")): value for name, value in values})
 
 
 def assignments(pairs: list[str] | None) -> dict[str, Any]:

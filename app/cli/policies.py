@@ -1,21 +1,19 @@
 """Commands about stored policies, and the routers that speak PCEP."""
 
-import sys
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import typer
 from typer import Argument, Option
 
 from app.cli.client import given, route, server
-from app.cli.exits import Exit, Failure
-from app.cli.options import Output, Source, Stored, Target, Url, command
+from app.cli.exits import Exit
+from app.cli.networks import read_file
+from app.cli.options import Constraints, Output, Source, Stored, Target, Url, command
 from app.cli.terminal import print_facts, print_json, tell, warn
 from app.cli.views import print_reply, print_rows
 
 commands = typer.Typer()
 
-Names = Annotated[list[str] | None, Option(help="May repeat.")]
 PolicyId = Annotated[str, Argument(metavar="POLICY", help="The policy's id.")]
 Router = Annotated[str, Argument(metavar="NODE", help="The router's node.")]
 OnlyRouter = Annotated[str | None, Option(help="Only those of this router.")]
@@ -24,9 +22,8 @@ _POLICY_COLUMNS = ["id", "source", "target", "color", "state", "router_state", "
 
 
 def _flat(policy: dict[str, Any]) -> dict[str, Any]:
-    segments = [one.get("node") or f"{one['link']}@{one['source']}" for one in policy["segments"] or ()]
     path = {name: (policy["path"] or {}).get(name) for name in ("nodes", "delay_ms")}
-    return policy | path | {"segments": segments, "reason": policy["reason"] and policy["reason"]["detail"]}
+    return policy | path | {"reason": policy["reason"] and policy["reason"]["detail"]}
 
 
 def _segment(text: str) -> dict[str, str]:
@@ -40,31 +37,18 @@ def add_policy(
     policy: PolicyId,
     source: Source,
     target: Target,
+    constraints: Constraints,
     output: Output,
     color: Annotated[int | None, Option(help="Default: the lowest that is free.")] = None,
     binding_sid: int | None = None,
     segment: Annotated[
         list[str] | None, Option(metavar="NODE|LINK@NODE", help="A fixed segment, in place of constraints; may repeat.")
     ] = None,
-    metric: Annotated[Literal["weight", "te", "delay", "hops"] | None, Option(help="Default weight.")] = None,
-    bandwidth_mbps: Annotated[float | None, Option(help="What each link must be able to carry.")] = None,
-    max_delay_ms: float | None = None,
-    max_hops: int | None = None,
-    max_segments: int | None = None,
-    via: Annotated[list[str] | None, Option(help="A node to pass; may repeat, in order.")] = None,
-    exclude_node: Names = None,
-    exclude_link: Names = None,
-    exclude_srlg: Names = None,
-    require_tag: Names = None,
-    exclude_tag: Names = None,
     url: Url = None,
 ) -> None:
     """Store a segment-routing policy, or change one."""
-    body = given(source=source, target=target, color=color, binding_sid=binding_sid, metric=metric, via=via)
-    body |= given(segments=[_segment(text) for text in segment or ()], max_segments=max_segments, max_hops=max_hops)
-    body |= given(bandwidth_mbps=bandwidth_mbps, max_delay_ms=max_delay_ms, exclude_nodes=exclude_node)
-    body |= given(exclude_links=exclude_link, exclude_srlgs=exclude_srlg)
-    body |= given(require_tags=require_tag, exclude_tags=exclude_tag)
+    body = given(source=source, target=target, color=color, binding_sid=binding_sid)
+    body |= constraints.request() | given(segments=[_segment(text) for text in segment or ()])
     with server(url) as client:
         reply = client.call("PUT", route("topologies", topology, "policies", policy), body)
     if output.as_json:
@@ -132,11 +116,7 @@ def add_peer(
     """Let a router connect over PCEP, or change its rights."""
     body = given(address=address, may_update=may_update, may_initiate=may_initiate)
     if md5_key_file is not None:
-        try:
-            content = sys.stdin.buffer.read(1024) if md5_key_file == "-" else Path(md5_key_file).read_bytes()
-        except OSError as error:
-            raise Failure(f"cannot read {md5_key_file}: {error.strerror}") from None
-        body["md5_key"] = content.decode("utf-8-sig", errors="replace").rstrip("\r\n")
+        body["md5_key"] = read_file(md5_key_file).decode("utf-8-sig", errors="replace").rstrip("\r\n")
     with server(url) as client:
         print_reply(client.call("PUT", _peer_route(topology, node), body), output)
 

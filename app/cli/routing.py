@@ -8,9 +8,9 @@ from typer import Argument, Option
 
 from app.cli.client import Client, given, route, server
 from app.cli.exits import Failure
-from app.cli.following import run_job
 from app.cli.networks import Workspace, is_file, is_stored, workspace
 from app.cli.options import Demands, JobOutput, Network, Output, Solving, Stored, Url, command
+from app.cli.running import run_job
 from app.cli.terminal import print_file, tell
 from app.cli.views import print_reply, print_rows
 

@@ -7,9 +7,9 @@ from typer import Option
 
 from app.cli.client import route, server
 from app.cli.exits import Failure
-from app.cli.following import report_as_config, run_job, solve
 from app.cli.networks import Workspace, is_stored, workspace
 from app.cli.options import Demands, JobOutput, Network, Solving, Stored, Url, Weights, command
+from app.cli.running import report_as_config, run_job, solve
 from app.cli.terminal import print_file, tell
 
 commands = typer.Typer()

@@ -8,9 +8,21 @@ from typer import Option
 
 from app.cli.client import route
 from app.cli.exits import Failure
-from app.cli.following import run_job
-from app.cli.networks import read_json, workspace
-from app.cli.options import Demands, DemandSets, Flow, JobOutput, Network, Solving, Weights, assignments, command
+from app.cli.networks import stated_traffic, workspace
+from app.cli.options import (
+    Demands,
+    DemandSets,
+    Flow,
+    Hose,
+    JobOutput,
+    Network,
+    Policies,
+    Solving,
+    TrafficFile,
+    Weights,
+    command,
+)
+from app.cli.running import run_job
 from app.cli.terminal import tell, warn
 
 commands = typer.Typer()
@@ -55,11 +67,11 @@ def capacity(
     solving: Solving,
     output: JobOutput,
     demands: DemandSets = None,
-    hose: Annotated[list[str] | None, Option(metavar="NODE=MBPS", help="A node's traffic, in plus out.")] = None,
+    hose: Hose = None,
     hose_of_demands: Annotated[
         bool, Option("--hose-of-demands", help="Plan for any traffic within each node's totals in the demands.")
     ] = False,
-    traffic: Annotated[str | None, Option(help="A JSON file with the API's `traffic`, of any type.")] = None,
+    traffic: TrafficFile = None,
     module_mbps: Annotated[float | None, Option(help="The capacity of one module. Default 1.")] = None,
     routing: Annotated[Literal["dynamic", "static"] | None, Option(help="static: one routing for all.")] = None,
     link_model: LinkModel = None,
@@ -72,7 +84,7 @@ def capacity(
     if save_as and (solving.detach or not network.url):
         raise Failure("--save-as needs a server, and cannot go with --detach")
     design = route("topologies", save_as, "from-design") if save_as else None
-    model = read_json(traffic) if traffic else {"type": "hose", "bounds_mbps": assignments(hose)} if hose else None
+    model = stated_traffic(hose, traffic)
     with workspace(network, "capacity") as work:
         if hose_of_demands:
             model = work.client.call("POST", f"{work.path}/hose", {"demand_sets": work.demand_sets(demands)})
@@ -105,7 +117,7 @@ def failures(
     fail: Annotated[Failing, Option(help="What fails, one at a time.")] = "links",
     demands: Demands = None,
     weights: Weights = None,
-    policies: Annotated[bool, Option("--policies", help="Let demands follow the stored policies.")] = False,
+    policies: Policies = False,
 ) -> None:
     """Try every single failure, and list the worst first."""
     with workspace(network, "failures") as work:

@@ -147,7 +147,7 @@ def delete(
     counters: Annotated[str | None, Option(help="Delete only this counter set.")] = None,
     url: Url = None,
 ) -> None:
-    """Delete a topology, with its demands, routings and reservations."""
+    """Delete a topology with all that is stored under it."""
     parts = given(demands=demands, counters=counters)
     if len(parts) > 1:
         raise Failure("give either --demands or --counters")

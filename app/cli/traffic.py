@@ -1,28 +1,29 @@
 """Commands for traffic that is not known: counters, estimates, made-up demands and worst cases."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import typer
 from typer import Option
 
 from app.cli.client import given, route, server
 from app.cli.exits import Failure
-from app.cli.following import run_job
-from app.cli.networks import is_stored, read_file, read_json, upload, workspace
+from app.cli.networks import is_stored, read_file, stated_traffic, upload, workspace
 from app.cli.options import (
     CounterUnit,
     DemandSets,
     Encoding,
+    Hose,
     JobOutput,
     Network,
     Output,
     Solving,
     Stored,
+    TrafficFile,
     Url,
     Weights,
-    assignments,
     command,
 )
+from app.cli.running import run_job
 from app.cli.store import File, print_saved
 from app.cli.terminal import print_file, tell, warn
 from app.cli.views import print_reply, print_rows
@@ -124,8 +125,8 @@ def worst_case(
     output: JobOutput,
     counters: CounterSets = None,
     tolerance: Annotated[float | None, Option(help="How far each counter may be off. Default 0.05.")] = None,
-    hose: Annotated[list[str] | None, Option(metavar="NODE=MBPS", help="A node's traffic, in plus out.")] = None,
-    traffic: Annotated[str | None, Option(help="A JSON file with the API's `traffic`, of any type.")] = None,
+    hose: Hose = None,
+    traffic: TrafficFile = None,
     demands: DemandSets = None,
     weights: Weights = None,
 ) -> None:
@@ -134,7 +135,7 @@ def worst_case(
         raise Failure("give the traffic in one way: by --counters, --hose, --traffic or --demands")
     if tolerance is not None and not counters:
         raise Failure("--tolerance goes with --counters")
-    model: Any = read_json(traffic) if traffic else {"type": "hose", "bounds_mbps": assignments(hose)} if hose else None
+    model = stated_traffic(hose, traffic)
     with workspace(network, "worst-case") as work:
         if counters:
             model = given(type="counters", counters=[work.counter_set(name) for name in counters], tolerance=tolerance)

@@ -7,10 +7,10 @@ import typer
 from typer import Argument, Option
 
 from app.cli.exits import Failure
-from app.cli.following import report_as_config, run_job, solve
 from app.cli.networks import Workspace, is_stored, read_json, workspace
 from app.cli.options import DemandSets, JobOutput, Network, Solving, command
 from app.cli.routing import Vendor, print_config
+from app.cli.running import report_as_config, run_job, solve
 from app.cli.terminal import tell
 
 commands = typer.Typer()

@@ -3,11 +3,11 @@
 import math
 
 from engine.errors import require
-from engine.flows.problem import FlowsProblem, Splits
+from engine.flows.problem import FlowsProblem, PathSplits
 from engine.model.network import UNUSABLE_WEIGHT
 
 
-def check_flows(problem: FlowsProblem, splits: Splits) -> float:
+def check_flows(problem: FlowsProblem, splits: PathSplits) -> float:
     """The highest utilization."""
     network, traffic = problem.network, problem.traffic
     tail, head, capacity = network.graph.tail.tolist(), network.graph.head.tolist(), network.capacity.tolist()

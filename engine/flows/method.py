@@ -6,7 +6,7 @@ from engine.errors import some
 from engine.flows.multiflow import solve_multiflow
 from engine.flows.paths import Split, take_paths
 from engine.flows.prices import Commodities, MultiFlow, approach_multiflow, igp_commodities
-from engine.flows.problem import FlowsProblem, Splits
+from engine.flows.problem import FlowsProblem, PathSplits
 from engine.kernels.arrays import Floats
 from engine.kernels.shortest import path_to, shortest_tree
 from engine.model.network import UNUSABLE_WEIGHT
@@ -20,7 +20,7 @@ _QUICK_FLOWS, _MOST_FLOWS = 10_000, 500_000
 _EXACT_SHARE, _ROUGH_SHARE = 1e-9, 1e-3
 
 
-def solve_flows(problem: FlowsProblem, run: Run[Splits]) -> None:
+def solve_flows(problem: FlowsProblem, run: Run[PathSplits]) -> None:
     shortest = _shortest_paths(problem)
     if not all(shortest):
         run.prove_infeasible(_why_stranded(problem, shortest))
@@ -90,10 +90,10 @@ def _decompose(
     shortest: list[tuple[int, ...]],
     least_share: float,
     deadline: Deadline,
-) -> Splits | None:
+) -> PathSplits | None:
     """Paths for each demand, small ones first, so that what is left of a solver's noise falls on the large."""
     traffic, flows = problem.traffic, flows.copy()
-    splits: Splits = [[(path, 1.0)] for path in shortest]
+    splits: PathSplits = [[(path, 1.0)] for path in shortest]
     row = np.searchsorted(commodities.destinations, traffic.target)
     for number in np.argsort(traffic.volume, kind="stable").tolist():
         if deadline.expired:
@@ -105,7 +105,7 @@ def _decompose(
     return splits
 
 
-def _straighten(problem: FlowsProblem, splits: Splits, shortest: list[tuple[int, ...]]) -> Splits:
+def _straighten(problem: FlowsProblem, splits: PathSplits, shortest: list[tuple[int, ...]]) -> PathSplits:
     """Move detours back to shortest paths where there is room: the linear program is indifferent to them."""
     capacity, resource = problem.capacity, problem.resource.tolist()
     load = np.bincount(problem.resource, problem.arc_loads(splits), len(capacity))

@@ -1,7 +1,7 @@
 """The least congestion of freely split traffic, as a linear program with one commodity for each destination.
 
 It has a variable for each destination and arc, and takes seconds from some 30,000 of them on. Past that,
-`engine.prices.approach_multiflow` comes close much sooner.
+`engine.flows.prices.approach_multiflow` comes close much sooner.
 """
 
 import numpy as np

@@ -6,12 +6,13 @@ from typing import Literal
 
 import numpy as np
 
+from engine.flows.paths import Split
 from engine.kernels.arrays import Floats, Indices
 from engine.model.demands import Traffic
 from engine.model.network import Network
 
 #: For each demand, its paths as arcs, each with its share.
-Splits = list[list[tuple[tuple[int, ...], float]]]
+PathSplits = list[Split]
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class FlowsProblem:
         np.minimum.at(capacity, self.resource, self.network.capacity)
         return np.where(np.isinf(capacity), 0.0, capacity)
 
-    def arc_loads(self, splits: Splits) -> Floats:
+    def arc_loads(self, splits: PathSplits) -> Floats:
         load = [0.0] * self.network.arc_count
         for split, volume in zip(splits, self.traffic.volume.tolist(), strict=True):
             for path, share in split:

@@ -7,7 +7,7 @@ from engine.flows.describe import describe_flows
 from engine.flows.method import solve_flows
 from engine.flows.paths import warm_paths
 from engine.flows.prices import approach_multiflow, group_commodities
-from engine.flows.problem import FlowsProblem, Splits
+from engine.flows.problem import FlowsProblem, PathSplits
 from engine.kernels.arrays import build_graph
 from engine.run.deadline import Deadline
 from engine.run.solver import Solver
@@ -19,4 +19,4 @@ def warm_up() -> None:
     next(approach_multiflow(group_commodities(graph, np.ones(1), graph.tail, graph.head, np.ones(1)), Deadline(np.inf)))
 
 
-SOLVER: Solver[FlowsProblem, Splits] = Solver({"auto": solve_flows}, check_flows, describe_flows, warm_up)
+SOLVER: Solver[FlowsProblem, PathSplits] = Solver({"auto": solve_flows}, check_flows, describe_flows, warm_up)

@@ -16,7 +16,7 @@ from engine.formats.graphs import gml, graphml, native, netjson, node_link, repe
 from engine.formats.lsdb import reader as lsdb
 from engine.formats.lsdb.bgpls import reader as bgpls
 from engine.formats.raw.source import Source
-from engine.formats.raw.strangers import refuse_by_keys, refuse_by_lines, refuse_by_markup
+from engine.formats.raw.unsupported import refuse_by_keys, refuse_by_lines, refuse_by_markup
 from engine.formats.tables import pyntm
 from engine.formats.tables.reader import HEADER_ADVICE, TableReader
 from engine.formats.tables.sheets import DELIMITERS

@@ -9,7 +9,7 @@ import numpy as np
 from engine.errors import require
 from engine.kernels.shortest import path_to, shortest_tree
 from engine.model.network import UNUSABLE_WEIGHT, Network
-from engine.paths.problem import DELAY_TOLERANCE, PathQuery
+from engine.paths.problem import BOUND_TOLERANCE, PathQuery
 from engine.steering.segments import Segment
 
 
@@ -85,7 +85,7 @@ def _check_path(query: PathQuery, arcs: Sequence[int]) -> float:
         require(query.free_mbps.take(arcs).min() >= query.bandwidth_mbps, "a path lacks the bandwidth")
     if query.max_delay_ms is not None:
         delay = path_cost(network, arcs, "delay")
-        require(delay <= query.max_delay_ms * (1 + 2 * DELAY_TOLERANCE), "a path is over max_delay_ms")
+        require(delay <= query.max_delay_ms * (1 + 2 * BOUND_TOLERANCE), "a path is over max_delay_ms")
     require(query.max_hops is None or path_cost(network, arcs, "hops") <= query.max_hops, "a path is over max_hops")
     return float(path_cost(network, arcs, query.metric))
 

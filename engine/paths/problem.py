@@ -21,7 +21,7 @@ MAX_VIA = 16
 #: The search runs over a copy of the arcs for each leg between waypoints. This bounds its memory.
 MAX_STAGED_ARCS = 1_000_000
 #: A path may pass its delay bound by this much, relatively: 0.1 + 0.2 is within 0.3.
-DELAY_TOLERANCE = 1e-9
+BOUND_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True)
@@ -82,7 +82,7 @@ class PathQuery:
 
     @property
     def delay_limit(self) -> float:
-        return np.inf if self.max_delay_ms is None else self.max_delay_ms * (1 + DELAY_TOLERANCE)
+        return np.inf if self.max_delay_ms is None else self.max_delay_ms * (1 + BOUND_TOLERANCE)
 
     @property
     def hop_limit(self) -> float:

@@ -11,7 +11,7 @@ import numpy as np
 class Deadline:
     """A time limit that any thread can cut short.
 
-    Python loops read `expired`, kernels read `flag` through `engine.compiled.is_raised`, and solver libraries are
+    Python loops read `expired`, kernels read `flag` through `is_raised`, and solver libraries are
     interrupted through `on_stop`. The last two notice the time only inside a `with` block on the deadline.
     """
 

@@ -23,7 +23,7 @@ class Expansion:
     arcs: frozenset[int]
 
 
-def check_segments(
+def require_segments(
     network: Network, source: str, target: str, segments: Sequence[Segment], pointer: str = "/segments"
 ) -> None:
     """Raise unless the list leads from `source` to `target` by things that exist, be they in service or not."""
@@ -53,7 +53,7 @@ def check_segments(
 def segment_codes(network: Network, source: str, target: str, segments: Sequence[Segment]) -> list[int] | Reason:
     """The list as kernels take it, or why this network cannot carry it whatever its weights."""
     try:
-        check_segments(network, source, target, segments)
+        require_segments(network, source, target, segments)
     except InputError as error:
         return Reason("invalid_segments", str(error))
     codes: list[int] = []

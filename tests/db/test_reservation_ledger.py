@@ -12,7 +12,7 @@ from db.catalog import Catalog
 from db.errors import Conflict
 from engine.guaranteed.booking import EXACT
 from engine.guaranteed.problem import Flow
-from tests.support.flows import flow
+from tests.support.guaranteed_oracle import flow
 from tests.support.networks import compile_network, diamond, link, random_topology, topology
 
 
@@ -40,7 +40,7 @@ class Store:
     def left(self, revision=None):
         with self.database.read() as connection:
             revision = revision or revisions.find(connection, "t")
-            return reservations.reservable(connection, revision, self.catalog.network(revision.digest)).tolist()
+            return ledger.remainder(connection, revision, self.catalog.network(revision.digest)).tolist()
 
 
 @pytest.fixture

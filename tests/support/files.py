@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from engine.errors import InputError
-from engine.formats.drafting.draft import OWN
+from engine.formats.drafting.draft import OF_INTERFACE
 from engine.formats.reading import read_demands, read_topology
 
 
@@ -40,7 +40,9 @@ def arcs(topology, *fields):
         found.append((link.source, link.target, *(getattr(link, field) for field in fields)))
         if not link.one_way:
             own = [getattr(link.reverse, field, None) for field in fields]
-            back = [getattr(link, f) if v is None and f not in OWN else v for f, v in zip(fields, own, strict=True)]
+            back = [
+                getattr(link, f) if v is None and f not in OF_INTERFACE else v for f, v in zip(fields, own, strict=True)
+            ]
             found.append((link.target, link.source, *back))
     return sorted(found, key=lambda arc: arc[:2])
 

@@ -6,12 +6,12 @@ from typing import Any
 
 from app.cli.client import given
 from app.cli.exits import Exit, Failure
-from app.cli.following import conclude, explain_no_answer, solve
 from app.cli.networks import Workspace, is_stored
 from app.cli.options import JobOutput, Solving
 from app.cli.report.brief import Brief
 from app.cli.report.findings import Findings, State, Step, peak, rises
 from app.cli.report.wording import FAILURES, percent, short_name
+from app.cli.running import conclude, explain_no_answer, solve
 from app.cli.terminal import Row
 from engine.errors import InputError, some
 from engine.kernels.arrays import Integers

@@ -6,7 +6,7 @@ from engine.capacity.auto.dynamic import DynamicSearch
 from engine.capacity.auto.rerouting import Rerouting
 from engine.capacity.common.model import Model
 from engine.capacity.common.routings import cheapest_splits, size_routing
-from engine.capacity.common.session import StaticDesigns, method
+from engine.capacity.common.start import StaticDesigns, method
 from engine.capacity.common.trees import hub_tree_design, spanning_tree_design
 from engine.capacity.design import Design
 from engine.run.deadline import Deadline

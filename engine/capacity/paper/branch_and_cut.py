@@ -12,7 +12,7 @@ from engine.capacity.common.metrics import Metrics
 from engine.capacity.common.model import Model
 from engine.capacity.common.pool import Pool, Rows, no_rows, violated
 from engine.capacity.common.routings import cheapest_splits, size_routing
-from engine.capacity.common.session import StaticDesigns, method
+from engine.capacity.common.start import StaticDesigns, method
 from engine.capacity.common.static import fits, relax_static
 from engine.capacity.common.trees import spanning_tree_design
 from engine.capacity.design import Design

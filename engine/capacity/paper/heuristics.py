@@ -6,7 +6,7 @@ from engine.capacity.common.cuts import Cuts
 from engine.capacity.common.master import Target
 from engine.capacity.common.model import Model
 from engine.capacity.common.routings import cheapest_splits, size_routing
-from engine.capacity.common.session import StaticDesigns, method
+from engine.capacity.common.start import StaticDesigns, method
 from engine.capacity.common.static import fits, relax_static, solve_static
 from engine.capacity.common.trees import spanning_tree_design
 from engine.capacity.design import Design, StaticProof

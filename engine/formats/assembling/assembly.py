@@ -5,9 +5,9 @@ from typing import Any
 from engine.errors import InputError
 from engine.formats.assembling.areas import choose_area
 from engine.formats.assembling.bundles import join_bundles
+from engine.formats.assembling.lans import doubt_shared_ports, find_lans
 from engine.formats.assembling.naming import drop_shared_ids, merge_domain_names
 from engine.formats.assembling.pairing import pair_edges
-from engine.formats.assembling.segments import doubt_shared_ports, find_lans
 from engine.formats.drafting.draft import Draft, Edge
 from engine.formats.drafting.speeds import is_snmp_ceiling
 from engine.formats.drafting.values import BadValue

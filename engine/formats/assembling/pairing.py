@@ -5,7 +5,7 @@ from collections import Counter, defaultdict, deque
 from collections.abc import Callable, Hashable
 from typing import Any
 
-from engine.formats.drafting.draft import INHERITED, OWN, Draft, Edge
+from engine.formats.drafting.draft import INHERITED, OF_INTERFACE, Draft, Edge
 from engine.formats.drafting.ports import port_key
 
 # A way to know an edge's way back gives the edge's own mark and the mark to look for, or None.
@@ -139,7 +139,7 @@ def _merge(draft: Draft, edge: Edge, other: Edge, at_slower_speed: bool) -> None
     # What a router says of its own side counts for more than what its neighbour says of it.
     for name, value in back.pop("reverse", {}).items():
         fields.setdefault(name, value)
-    reverse |= {name: back[name] for name in OWN if name in back}
+    reverse |= {name: back[name] for name in OF_INTERFACE if name in back}
     edge.bundles = edge.bundles[0] or other.bundles[1], other.bundles[0] or edge.bundles[1]
     to_lan = draft.nodes[edge.target].lan
     if to_lan and "delay_ms" in fields:

@@ -7,8 +7,8 @@ from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.records import add_link, add_node, read_attributes
 from engine.formats.drafting.trees import Tree, dig, each, first, listed
 from engine.formats.drafting.values import BadValue, ip_address, name_of, optional_name, shown
-from engine.formats.raw.outlines import parse_yaml
 from engine.formats.raw.source import Source
+from engine.formats.raw.yaml_text import parse_yaml
 
 _MARK = re.compile(r"""^["']?topology["']?[ \t\xa0]*:[ \t\xa0]*(?:#.*|\{.*)?$""", re.MULTILINE | re.IGNORECASE)
 _BRIDGES = ("bridge", "ovs-bridge")

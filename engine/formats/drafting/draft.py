@@ -19,7 +19,7 @@ Place = int | str
 #: What the two directions of a link share unless `reverse` says otherwise.
 INHERITED = ("capacity_mbps", "delay_ms", "weight", "reservable_mbps", "cost_per_mbps", "te_metric", "locked")
 #: What belongs to the interface that a direction leaves.
-OWN = ("interface", "address", "adjacency_sid")
+OF_INTERFACE = ("interface", "address", "adjacency_sid")
 _EXAMPLES_KEPT = 5
 _UNUSED_NAMED = 100
 _MOST_NODES_COMPARED = 2000
@@ -49,12 +49,14 @@ class Edge:
     def leaving(self, node: str) -> dict[str, Any]:
         """All the fields of one direction, with those that it inherits."""
         if node == self.source:
-            return {name: self.fields[name] for name in (*INHERITED, *OWN) if name in self.fields}
+            return {name: self.fields[name] for name in (*INHERITED, *OF_INTERFACE) if name in self.fields}
         return {name: self.fields[name] for name in INHERITED if name in self.fields} | self.fields.get("reverse", {})
 
     def set_directions(self, forward: dict[str, Any], back: dict[str, Any]) -> None:
-        shared = {name: value for name, value in self.fields.items() if name not in (*INHERITED, *OWN, "reverse")}
-        reverse = {name: value for name, value in back.items() if name in OWN or forward.get(name) != value}
+        shared = {
+            name: value for name, value in self.fields.items() if name not in (*INHERITED, *OF_INTERFACE, "reverse")
+        }
+        reverse = {name: value for name, value in back.items() if name in OF_INTERFACE or forward.get(name) != value}
         self.fields = shared | forward | ({"reverse": reverse} if reverse else {})
 
     def ports(self) -> list[tuple[str, str]]:

@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from engine.errors import InputError
-from engine.formats.raw.strangers import refuse_by_members
+from engine.formats.raw.unsupported import refuse_by_members
 from engine.room import claim
 
 MAX_UNPACKED_BYTES = 128 * 2**20

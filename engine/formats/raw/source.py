@@ -10,8 +10,8 @@ from pydantic_core import from_json
 from engine.errors import InputError
 from engine.formats.raw.archives import is_zip, unpack
 from engine.formats.raw.markup import MAX_ELEMENTS, Element, parse_xml
-from engine.formats.raw.strangers import refuse_by_bytes
 from engine.formats.raw.text import decode
+from engine.formats.raw.unsupported import refuse_by_bytes
 
 #: Parsing takes memory for each value however short it is, so the size of a file is not limit enough.
 MAX_VALUES = 12_000_000

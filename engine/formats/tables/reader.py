@@ -7,7 +7,7 @@ from typing import Literal
 from engine.formats.drafting.draft import Draft
 from engine.formats.drafting.values import BadValue
 from engine.formats.raw.source import Source
-from engine.formats.raw.strangers import refuse_by_lines
+from engine.formats.raw.unsupported import refuse_by_lines
 from engine.formats.tables.adjacency import read_adjacency
 from engine.formats.tables.delimiters import find_delimiter
 from engine.formats.tables.layout import Table, find_tables, is_bare_matrix

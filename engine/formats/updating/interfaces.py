@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from engine.errors import some
-from engine.formats.drafting.draft import Draft
+from engine.formats.drafting.draft import OF_INTERFACE, Draft
 from engine.formats.drafting.faults import faults_placed
 from engine.formats.drafting.ports import port_key
 from engine.formats.drafting.values import BadValue
 from engine.formats.raw.source import Source
 from engine.formats.updating.interface_rows import Interface, read_interfaces
 from engine.formats.updating.keeping import still_true
-from engine.formats.updating.sides import OF_INTERFACE, Side, sides_of, with_sides
+from engine.formats.updating.sides import Side, sides_of, with_sides
 from engine.model.topology import Link, Topology, settle_topology
 
 #: A link's place in the topology, and 0 for its source's end or 1 for its target's.

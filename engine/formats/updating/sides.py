@@ -3,13 +3,12 @@
 from dataclasses import fields
 from typing import Any
 
+from engine.formats.drafting.draft import OF_INTERFACE
 from engine.model.topology import Direction, Link
 
 Side = dict[str, Any]
 
 DIRECTED = tuple(field.name for field in fields(Direction))
-#: Of one interface, so `reverse` does not inherit them.
-OF_INTERFACE = ("interface", "address", "adjacency_sid")
 UNDIRECTED = tuple(
     field.name for field in fields(Link) if field.name not in (*DIRECTED, "id", "source", "target", "reverse")
 )

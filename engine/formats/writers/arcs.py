@@ -4,7 +4,7 @@ from typing import Any
 
 from pydantic import TypeAdapter
 
-from engine.formats.drafting.draft import INHERITED, OWN
+from engine.formats.drafting.draft import INHERITED, OF_INTERFACE
 from engine.formats.drafting.ports import physical_port
 from engine.formats.drafting.records import EXACT
 from engine.model.topology import Link, Node, Topology
@@ -46,10 +46,12 @@ def arcs_of(link: Link) -> list[Fields]:
     forward = link_fields(link)
     if link.one_way:
         return [forward]
-    back = {name: value for name, value in forward.items() if name not in OWN and not name.startswith("reverse_")}
+    back = {
+        name: value for name, value in forward.items() if name not in OF_INTERFACE and not name.startswith("reverse_")
+    }
     back |= {"source": link.target, "target": link.source}
-    for name in (*INHERITED, *OWN):
+    for name in (*INHERITED, *OF_INTERFACE):
         # A value that only the way back has stays under `reverse_`, or a reader would lend it to both directions.
-        if f"reverse_{name}" in forward and (name in forward or name in OWN):
+        if f"reverse_{name}" in forward and (name in forward or name in OF_INTERFACE):
             back[name] = forward.pop(f"reverse_{name}")
     return [forward, back]

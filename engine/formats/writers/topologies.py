@@ -9,7 +9,7 @@ from xml.sax.saxutils import escape, quoteattr
 from pydantic_core import to_json
 
 from engine.errors import InputError
-from engine.formats.drafting.draft import OWN
+from engine.formats.drafting.draft import OF_INTERFACE
 from engine.formats.drafting.values import fold, join_names
 from engine.formats.tables.cells import Exact, write_csv
 from engine.formats.writers.arcs import Fields, arcs_of, graph_fields, link_fields, node_fields
@@ -24,7 +24,9 @@ def _graph(topology: Topology) -> tuple[Fields, list[Fields], bool]:
 
     Graph libraries may swap the ends of an undirected edge, so one link that differs by direction makes all directed.
     """
-    directed = any(link.one_way or link.reverse or any(getattr(link, name) for name in OWN) for link in topology.links)
+    directed = any(
+        link.one_way or link.reverse or any(getattr(link, name) for name in OF_INTERFACE) for link in topology.links
+    )
     edges = [arc for link in topology.links for arc in (arcs_of(link) if directed else [link_fields(link)])]
     return graph_fields(topology), edges, directed
 

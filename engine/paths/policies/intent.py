@@ -9,7 +9,7 @@ from engine.model.fields import Amount, Count, Document, Id, Label, Rate, whole
 from engine.model.network import Network
 from engine.paths.policies.wishes import Filter, Wish
 from engine.paths.problem import MAX_VIA, PathQuery
-from engine.steering.expansion import check_segments
+from engine.steering.expansion import require_segments
 from engine.steering.segments import Segment, SegmentCount, SegmentList, describe_segments
 
 Color = Annotated[int, *whole(1, 2**32 - 1)]
@@ -74,7 +74,7 @@ def settle_intent(intent: Intent, network: Network) -> dict[str, Any]:
     constraints = {name: value for name, value in stored.items() if name in PathConstraints.model_fields}
     PathQuery(network, stored["source"], stored["target"], **constraints)
     if intent.segments:
-        check_segments(network, stored["source"], stored["target"], intent.segments)
+        require_segments(network, stored["source"], stored["target"], intent.segments)
         stored["segments"] = [
             {field: name if field == "link" else node_id(str(name), "/segments") for field, name in one.items()}
             for one in describe_segments(intent.segments)

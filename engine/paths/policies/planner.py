@@ -24,7 +24,7 @@ from engine.paths import solver
 from engine.paths.metrics import arc_costs
 from engine.paths.policies.spreads import CACHED_ENTRIES, Spread, Spreads, readable
 from engine.paths.policies.wishes import Wish
-from engine.paths.problem import DELAY_TOLERANCE
+from engine.paths.problem import BOUND_TOLERANCE
 from engine.run.deadline import Deadline
 from engine.run.results import Reason, Status
 from engine.steering.segments import Segment
@@ -66,7 +66,7 @@ class Planner:
             return math.inf
         bounds = (("delay", wish.max_delay_ms), ("hops", wish.max_hops), *wish.max_costs)
         for metric, most in bounds:
-            if most is not None and not self.spreads.worst(spread, self.values(metric)) <= most * (1 + DELAY_TOLERANCE):
+            if most is not None and not self.spreads.worst(spread, self.values(metric)) <= most * (1 + BOUND_TOLERANCE):
                 return math.inf
         return cost
 

@@ -11,8 +11,8 @@ import pytest
 
 from api import examples
 from app.cli.exits import Failure
-from app.cli.following import solve
 from app.cli.report import study
+from app.cli.running import solve
 from tests.support.manual import ROOT
 
 JOURNEY = ROOT / "examples/journey"

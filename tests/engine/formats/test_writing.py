@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.formats.drafting.draft import OWN
+from engine.formats.drafting.draft import OF_INTERFACE
 from engine.formats.reading import read_topology
 from engine.formats.tables.cells import escape, unescape
 from engine.formats.writers.results import result_csv
@@ -40,7 +40,7 @@ AWKWARD = [
 ]
 AWKWARD += ["1", "1.0", "007", "Łódź", "source", "target", "group-3", "L:reverse", "L", "'", "''", "graph [", "a,b"]
 AWKWARD += ["a.example.net", "ae0", "0.0.0.1", "---"]
-SIDE = ("capacity_mbps", "delay_ms", "reservable_mbps", "cost_per_mbps", "weight", "te_metric", "locked", *OWN)
+SIDE = ("capacity_mbps", "delay_ms", "reservable_mbps", "cost_per_mbps", "weight", "te_metric", "locked", *OF_INTERFACE)
 
 
 def awkward_topology(rng):

@@ -9,13 +9,13 @@ import pytest
 from pydantic import ValidationError
 
 from engine.errors import CheckFailed, InputError
-from engine.paths.check import check_segments as check_encoding
+from engine.paths.check import check_segments
 from engine.paths.problem import PathQuery
 from engine.paths.solver import find_paths
 from engine.run.deadline import Deadline
 from engine.steering import igp
 from engine.steering.encoding import encode_path
-from engine.steering.expansion import Expansion, check_segments, expand_segments
+from engine.steering.expansion import Expansion, expand_segments, require_segments
 from engine.steering.labels import describe_stack, labels_of
 from engine.steering.segments import Segment
 from tests.support.networks import compile_network, diamond, link, simple_paths, topology
@@ -79,9 +79,9 @@ def test_the_checker_refuses_segments_that_could_stray():
     network = compile_network(diamond(weight=1))
     query = PathQuery(network, "A", "D", max_segments=2)
     for path in simple_paths(network, *query.stops):
-        check_encoding(query, path, encode_path(network, path))
+        check_segments(query, path, encode_path(network, path))
         with pytest.raises(CheckFailed, match="strays"):
-            check_encoding(query, path, nodes("D"))
+            check_segments(query, path, nodes("D"))
 
 
 def test_a_missing_sid_names_its_node_or_link():
@@ -115,7 +115,7 @@ def test_an_adjacency_across_a_lan_has_one_label_if_it_can_mean_only_one_neighbo
 )
 def test_a_list_that_leads_nowhere_is_refused(segments, complaint):
     with pytest.raises(InputError, match=complaint):
-        check_segments(compile_network(diamond()), "A", "D", segments)
+        require_segments(compile_network(diamond()), "A", "D", segments)
 
 
 def test_a_list_that_the_network_cannot_carry_gives_a_reason():
