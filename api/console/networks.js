@@ -140,9 +140,9 @@ export async function addDemandSet(name, store) {
   return reply;
 }
 
-export async function deleteDemandSet({ id, hedges }) {
+export async function deleteDemandSet({ id }) {
   const route = here();
-  for (const name of [...hedges, id]) await call("DELETE", `${route}/demands/${name}`);
+  await call("DELETE", `${route}/demands/${id}`);
   const left = await demandSetsOf(route);
   if (state.network && route === here()) update(left);
 }

@@ -73,7 +73,7 @@ export const inFormWords = (phrase, element) =>
   });
 
 /** A choice of a few, all in view. */
-export function segments(label, options, choose) {
+export function toggleGroup(label, options, choose) {
   const radios = Object.entries(options).map(([value, text], i) =>
     h(
       "label",
@@ -82,7 +82,7 @@ export function segments(label, options, choose) {
       text,
     ),
   );
-  const element = h("div", { class: "segments", role: "radiogroup", "aria-label": label }, radios);
+  const element = h("div", { class: "toggle-group", role: "radiogroup", "aria-label": label }, radios);
   const show = (value) => element.querySelectorAll("input").forEach((radio) => (radio.checked = radio.value === value));
   return { element, show };
 }

@@ -3,7 +3,7 @@
 import { fill, h, hint, row, stack } from "../lib/dom.js";
 import { notice, phraseList, unsaid } from "../lib/feedback.js";
 import { counted, percent, rate } from "../lib/format.js";
-import { button, nodeInput, segments } from "../lib/forms.js";
+import { button, nodeInput, toggleGroup } from "../lib/forms.js";
 import { render, state, update, watch } from "../state.js";
 import { coordinatesOf } from "./layout.js";
 import { BANDS, bandOf, utilizationOf } from "./palette.js";
@@ -117,7 +117,7 @@ function placeholder({ network, opening }) {
 
 export function mountToolbar(map) {
   const toolbar = document.getElementById("toolbar");
-  const sides = segments("Weights shown", { today: "Today", optimized: "Optimized" }, (side) => update({ side }));
+  const sides = toggleGroup("Weights shown", { today: "Today", optimized: "Optimized" }, (side) => update({ side }));
   const figure = h("div", { class: "headline", role: "status" });
   const warnings = doubts();
   fill(toolbar, sides.element, figure, viewControls(map));

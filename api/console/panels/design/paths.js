@@ -12,9 +12,9 @@ import {
   fields,
   form,
   numberField,
-  segments,
   submitButton,
   timeLimitField,
+  toggleGroup,
 } from "../../lib/forms.js";
 import { freeId, here } from "../../networks.js";
 import { draw, update, watch, watchOn } from "../../state.js";
@@ -159,7 +159,7 @@ export function pathsPanel() {
     draw("paths", drawings.get(id));
   }
 
-  const choice = segments(
+  const choice = toggleGroup(
     "Kind of path",
     { "balanced-paths": "Balanced", "guaranteed-path": "Guaranteed", shortest: "Shortest" },
     choose,

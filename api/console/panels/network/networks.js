@@ -50,7 +50,8 @@ function storedNetworks(feedback) {
   const remove = action(feedback, async () => {
     const { id } = state.network;
     const warning = hint(
-      "Its demands, routings and reservations go with it, and controllers can no longer pull its routing.",
+      "Its demands, counters, routings, reservations, policies and peers go with it. ",
+      "Controllers can no longer pull its routing, and its routers' PCEP sessions end.",
     );
     if (await dialog(`Delete ${id}?`, "Delete", warning)) await deleteNetwork(id);
   });

@@ -5,7 +5,7 @@ import { dialog } from "../../lib/dialog.js";
 import { fill, h, hint, row, stack } from "../../lib/dom.js";
 import { action, feedbackArea, latestOnly, unsaid, warningsNotice } from "../../lib/feedback.js";
 import { counted, rate } from "../../lib/format.js";
-import { button, choiceField, field, segments } from "../../lib/forms.js";
+import { button, choiceField, field, toggleGroup } from "../../lib/forms.js";
 import { intake } from "../../lib/intake.js";
 import { Table } from "../../lib/table.js";
 import { utilizationOf } from "../../map/palette.js";
@@ -99,7 +99,7 @@ export function countersPanel() {
   const sets = h("select", { onchange: () => compare() });
   const table = new Table({ label: "Counters", ...ofArcs });
   let [shown, drawings] = ["measured", {}];
-  const sides = segments("Loads on the map", { measured: "Measured", simulated: "Simulated" }, (side) => {
+  const sides = toggleGroup("Loads on the map", { measured: "Measured", simulated: "Simulated" }, (side) => {
     shown = side;
     draw("counters", drawings[shown]);
   });
