@@ -95,7 +95,7 @@ def _zoo(bench: Bench, folder: Path) -> str:
 
 def run(bench: Bench) -> None:
     SOLVER.warm_up()
-    folder = bench.data / "repetita" if bench.data and (bench.data / "repetita").is_dir() else None
+    folder = bench.repetita
     bench.text(
         f"`auto` with `ecmp`, {bench.threads} threads; cells give utilization and mean delay in ms. germany50: "
         f"{OTHERS_S} s, the median (worst) of {SEEDS} seeds. Rocketfuel: one run of {ROCKETFUEL_S} s."

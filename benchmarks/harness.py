@@ -26,6 +26,11 @@ class Bench:
     threads: int = os.cpu_count() or 1
     blocks: list[str] = field(default_factory=list)
 
+    @property
+    def repetita(self) -> Path | None:
+        """The folder of REPETITA's files, if there is one."""
+        return self.data / "repetita" if self.data and (self.data / "repetita").is_dir() else None
+
     def heading(self, title: str) -> None:
         self.text(f"### {title}")
 

@@ -72,7 +72,7 @@ def run(bench: Bench) -> None:
         base = _generate(folder, small)
         cases = {f"generated × {small}": base, f"generated × {large}": _generate(folder, large)}
         cases[f"generated × {small}, demands as CSV"] = (base[0], _as_csv(base[1]))
-        real = bench.data / "repetita" / "rf1239_real_hard.graph" if bench.data else None
+        real = bench.repetita / "rf1239_real_hard.graph" if bench.repetita else None
         if real and real.exists():
             cases["rf1239"] = (real, real.with_suffix(".demands"))
         rows = {}

@@ -105,5 +105,5 @@ def run(bench: Bench) -> None:
     naive = ["At once loops", "Random loops", "Random peak"]
     bench.table(
         ["Network", "Nodes", "Changes", *naive, "Steps", "Peak", "s", "MB", "Target, s"],
-        _rows(bench, bench.data / "repetita" if bench.data else None),
+        _rows(bench, bench.repetita),
     )

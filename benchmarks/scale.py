@@ -102,7 +102,7 @@ def run(bench: Bench) -> None:
     SOLVER.warm_up()
     failures.SOLVER.warm_up()
     warm_up()
-    folder = bench.data / "repetita" if bench.data and (bench.data / "repetita").is_dir() else None
+    folder = bench.repetita
     bench.heading("REPETITA's networks")
     if folder:
         bench.text(

@@ -68,7 +68,7 @@ def _size_rows(bench: Bench, folder: Path | None) -> Iterator[list[object]]:
         yield [*figures, round(memory_mb)]
 
 
-def quality(bench: Bench, folder: Path) -> None:
+def _quality(bench: Bench, folder: Path) -> None:
     bench.text(
         f"Utilization/policies on REPETITA: three segments, {bench.threads} threads, {SECONDS} s, medians of {SEEDS} "
         f"seeds. SRLS and DEFO are from another run, of 10 s. The last column is utilization/bound after {BUDGET_S} s."
@@ -77,14 +77,14 @@ def quality(bench: Bench, folder: Path) -> None:
     bench.table(columns, _quality_rows(bench, folder))
 
 
-def size(bench: Bench, folder: Path | None) -> None:
+def _size(bench: Bench, folder: Path | None) -> None:
     bench.text(f"One run each: rf1239 given 10 s, and a random network given {LARGE_S} s.")
     bench.table(["Nodes", "Demands", "Pathsmith", "Bounds", "Seconds", "MB"], _size_rows(bench, folder))
 
 
 def run(bench: Bench) -> None:
-    folder = bench.data / "repetita" if bench.data and (bench.data / "repetita").is_dir() else None
+    folder = bench.repetita
     if folder:
         SOLVER.warm_up()
-        quality(bench, folder)
-    size(bench, folder)
+        _quality(bench, folder)
+    _size(bench, folder)

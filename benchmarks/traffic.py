@@ -87,9 +87,9 @@ def run(bench: Bench) -> None:
     )
     columns = ["Network", "Error of the busiest link under link failures", "On the estimate alone", "With its hedges"]
     bench.table(columns, _quality_rows(bench))
-    if bench.data and not bench.quick:
-        times, estimate_mb = in_fresh_process(_estimate_times, bench.data / "repetita")
-        (seconds, settled), worst_mb = in_fresh_process(_worst_case_time, bench.data / "repetita", bench.threads)
+    if bench.repetita and not bench.quick:
+        times, estimate_mb = in_fresh_process(_estimate_times, bench.repetita)
+        (seconds, settled), worst_mb = in_fresh_process(_worst_case_time, bench.repetita, bench.threads)
         bench.text(
             f"On rf1239 an estimate with its hedges takes {statistics.median(times):.1f} s ({max(times):.1f}) and "
             f"{estimate_mb:.0f} MB. The worst case under its routers' totals "

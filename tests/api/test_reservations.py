@@ -4,7 +4,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from tests.support.flows import flow
+from tests.support.guaranteed_oracle import flow
 from tests.support.networks import diamond, link, topology
 from tests.support.processes import Service
 

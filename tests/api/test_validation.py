@@ -1,5 +1,4 @@
 import json
-import tracemalloc
 
 import pytest
 from pydantic import TypeAdapter, ValidationError
@@ -13,18 +12,11 @@ from engine.model.demands import Demand, Traffic
 from engine.model.failures import failed_arcs
 from engine.model.network import Network
 from engine.model.topology import Topology, settle_topology
+from tests.support.memory import peak_bytes
 
 GOOD = {"source": "A", "target": "B", "volume_mbps": 1}
 KEYS = {f"key{i}": "x" for i in range(30_000)}
 PADDING = " " * SMALL_BYTES
-
-
-def peak_bytes(action):
-    tracemalloc.start()
-    try:
-        return action(), tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
 
 
 def raised(kind, action, *arguments):

@@ -17,7 +17,7 @@ from engine.kernels.cache import folders
 from engine.kinds import warm_up
 from tests.support import jobs
 from tests.support.networks import diamond
-from tests.support.processes import COMMAND, Service, eventually
+from tests.support.processes import COMMAND, Service, eventually, has_ended
 
 # Two that are quick to compile: one of the weights solver, and one of path queries.
 LACKING = ("engine.weights.bounds._narrowest_fit-*.nbc", "engine.steering.expansion._only_path-*.nbc")
@@ -90,15 +90,10 @@ def test_a_waiting_job_outlives_its_service_and_the_compilers_do_not(tmp_path, h
         eventually(lambda: lanes(service))
         family = service.family()
         end(service)
-        eventually(lambda: not any(map(is_alive, family)), what="every process's end")
+        eventually(lambda: all(map(has_ended, family)), what="every process's end")
     holding_up.close()
     with Service(tmp_path, workers=1, cores=1, lease_s=2) as service:
         assert jobs.look(service, job_id, wait=120)["result"]["objective"] == 0.6
-
-
-def is_alive(process):
-    with contextlib.suppress(psutil.NoSuchProcess):
-        return process.status() != psutil.STATUS_ZOMBIE
 
 
 def test_a_job_is_solved_even_if_the_compiler_is_killed(tmp_path, holding_up):

@@ -14,9 +14,9 @@ import pytest
 import yaml
 
 from tests.support import jobs
+from tests.support.manual import ROOT
 from tests.support.processes import Process, Service, free_port
 
-ROOT = Path(__file__).parents[2]
 DOCKERFILE = (ROOT / "docker" / "Dockerfile").read_text().replace("\\\n", " ")
 PIP = [sys.executable, "-m", "pip", "--quiet"]
 OFFLINE = ["--no-deps", "--no-index", "--no-build-isolation"]

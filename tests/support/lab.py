@@ -11,10 +11,11 @@ import uuid
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+from tests.support.manual import ROOT
 from tests.support.needs import unavailable
 from tests.support.processes import eventually
 
-CONTROLLER = str(Path(__file__).parents[2] / "examples" / "controller.py")
+CONTROLLER = str(ROOT / "examples" / "controller.py")
 DAEMONS = Path("/usr/lib/frr")
 _OSPF_LINK = " ip ospf area 0\n ip ospf network point-to-point\n ip ospf hello-interval 1\n ip ospf dead-interval 30\n"
 # A LAN elects its designated router only after one dead interval.
@@ -32,6 +33,8 @@ def run(*command, text=None):
 def require_frr():
     if not (shutil.which("ip") and shutil.which("vtysh") and (DAEMONS / "ospfd").exists()):
         unavailable("FRR and iproute2 are not installed")
+    if os.geteuid() != 0:
+        unavailable("network namespaces and FRR's daemons need root")
 
 
 def _stop(daemon):
@@ -171,8 +174,6 @@ def forward(tables, node, target, volume, loads):
 def routers(topology, protocol, wide=False):
     """A running lab. Its daemons, namespaces and files are gone afterwards, whatever happens."""
     require_frr()
-    if os.geteuid() != 0:
-        unavailable("network namespaces and FRR's daemons need root")
     with ExitStack() as stack:
         lab = Lab(topology, stack, wide)
         lab.wire()

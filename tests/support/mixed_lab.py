@@ -4,12 +4,10 @@ They run OSPF and IS-IS at once, and each protocol carries a loopback address of
 """
 
 import json
-import os
 import shutil
 from contextlib import ExitStack, contextmanager
 
 from tests.support.lab import Lab, require_frr, run
-from tests.support.needs import unavailable
 from tests.support.processes import eventually
 
 ROUTERS = ["r1", "r2", "r3", "r4", "r5"]
@@ -111,8 +109,6 @@ class MixedLab(Lab):
 @contextmanager
 def mixed_routers():
     require_frr()
-    if os.geteuid() != 0:
-        unavailable("network namespaces and FRR's daemons need root")
     with ExitStack() as stack:
         lab = MixedLab(stack)
         lab.wire()

@@ -36,6 +36,12 @@ def eventually(look: Callable[[], T], seconds: float = 60, what: str = "the cond
     return found
 
 
+def has_ended(process: psutil.Process) -> bool:
+    with contextlib.suppress(psutil.NoSuchProcess):
+        return process.status() == psutil.STATUS_ZOMBIE
+    return True
+
+
 class Process:
     """A `pathsmith` command run in a folder, with settings given by their lower-case names."""
 

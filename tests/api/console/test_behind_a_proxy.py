@@ -5,7 +5,6 @@ import re
 import shutil
 import subprocess
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 
 import httpx
 import pytest
@@ -13,11 +12,12 @@ from playwright.sync_api import expect
 
 from tests.api.console.driver import Console
 from tests.support import jobs
+from tests.support.manual import ROOT
 from tests.support.needs import unavailable
 from tests.support.networks import diamond
 from tests.support.processes import COMMAND, Service, eventually, free_port
 
-MANUAL = Path(__file__).parents[3] / "docs" / "operations.md"
+MANUAL = ROOT / "docs" / "operations.md"
 
 
 class Proxied(Service):

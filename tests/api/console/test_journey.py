@@ -1,10 +1,10 @@
 """The whole journey, from a router's dump to an adopted change, by the buttons that each page offers."""
 
-from pathlib import Path
-
 from playwright.sync_api import expect
 
-EXAMPLE = Path(__file__).parents[3] / "examples" / "journey"
+from tests.support.manual import ROOT
+
+EXAMPLE = ROOT / "examples" / "journey"
 NAME = "console-journey"
 
 

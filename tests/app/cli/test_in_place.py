@@ -14,7 +14,8 @@ from pathlib import Path
 import psutil
 import pytest
 
-from tests.support.processes import COMMAND, eventually
+from tests.support.manual import ROOT
+from tests.support.processes import COMMAND, eventually, has_ended
 
 
 @pytest.fixture
@@ -45,14 +46,8 @@ def solving(scratch, monkeypatch):
 
 
 def assert_nothing_is_left(processes, scratch):
-    def is_gone(process):
-        try:
-            return process.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
     assert processes
-    eventually(lambda: all(map(is_gone, processes)) and not list(scratch.iterdir()), 20, "the clean-up")
+    eventually(lambda: all(map(has_ended, processes)) and not list(scratch.iterdir()), 20, "the clean-up")
 
 
 def test_ctrl_c_keeps_the_best_so_far(solving, scratch):
@@ -89,6 +84,6 @@ def test_help_lists_every_command_and_loads_no_heavy_library():
     assert "typer" in loaded
     assert not loaded & {"numpy", "pydantic", "httpx", "fastapi", "sqlalchemy", "rich"}
     listed = re.findall(r"^  ([a-z][a-z-]+)  ", done.stdout, re.MULTILINE)
-    manual = (Path(__file__).parents[3] / "docs" / "command-line.md").read_text()
+    manual = (ROOT / "docs" / "command-line.md").read_text()
     assert {"serve", "import", "next-hops"} <= set(listed)
     assert [name for name in listed if f"`{name}" not in manual] == []

@@ -4,12 +4,11 @@ import contextlib
 import re
 from concurrent.futures import ThreadPoolExecutor
 
-import psutil
 import psycopg
 import pytest
 
 from tests.support import jobs
-from tests.support.processes import Process, Service, eventually
+from tests.support.processes import Process, Service, eventually, has_ended
 
 LEASE_S = 3
 
@@ -32,11 +31,6 @@ def new_worker(tmp_path, settings):
 
 
 def have_ended(processes):
-    def has_ended(process):
-        with contextlib.suppress(psutil.NoSuchProcess):
-            return process.status() == psutil.STATUS_ZOMBIE
-        return True
-
     return eventually(lambda: all(map(has_ended, processes)), 20, "the end of every child")
 
 

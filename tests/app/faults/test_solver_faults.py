@@ -9,7 +9,7 @@ import pytest
 
 from tests.support import jobs
 from tests.support.networks import demand, link, topology
-from tests.support.processes import Service, eventually
+from tests.support.processes import Service, eventually, has_ended
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +77,7 @@ def test_the_template_forks_with_one_thread_and_is_replaced_if_lost(service):
     template = service.family()[1]
     assert template.num_threads() == 1
     template.kill()
-    eventually(lambda: template.status() == psutil.STATUS_ZOMBIE)
+    eventually(lambda: has_ended(template))
     assert service.solve("weights", **jobs.QUICK)["status"] == "optimal"
 
 

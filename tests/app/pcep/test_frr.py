@@ -1,6 +1,5 @@
 """FRR's pathd as the router. It and the PCEP process each have a network namespace, joined by one link."""
 
-import os
 import re
 import shutil
 import subprocess
@@ -10,7 +9,6 @@ from contextlib import ExitStack
 import pytest
 
 from tests.support.lab import DAEMONS, Lab, _stop, require_frr, run
-from tests.support.needs import unavailable
 from tests.support.pcep import BY_C, DIRECT, A, D, square
 from tests.support.processes import COMMAND, Process, Service, eventually
 
@@ -77,8 +75,6 @@ class PcepLab(Lab):
 @pytest.fixture
 def lab():
     require_frr()
-    if os.geteuid() != 0:
-        unavailable("network namespaces and FRR's daemons need root")
     with ExitStack() as stack:
         lab = PcepLab(WIRING, stack)
         lab.wire()

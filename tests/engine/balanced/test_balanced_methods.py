@@ -5,7 +5,6 @@ import math
 import random
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -21,6 +20,7 @@ from engine.model.network import Network
 from engine.run.deadline import Deadline
 from engine.run.solver import Options
 from tests.support.backbones import sndlib_documents, waxman
+from tests.support.manual import ROOT
 from tests.support.networks import (
     compile_network,
     diamond,
@@ -275,4 +275,4 @@ for seed in range(20):
     solve(random_problem(seed, epsilon=1, colors=4), "color_coding")
 assert [len(one.signatures) for one in kernels] == before
 """
-    subprocess.run([sys.executable, "-c", script], check=True, cwd=Path(__file__).parents[3])
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=ROOT)

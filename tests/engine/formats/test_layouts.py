@@ -1,7 +1,6 @@
 """Tables that are not plain CSV, large ones, and files that are no topology."""
 
 import gzip
-import tracemalloc
 
 import pytest
 
@@ -9,6 +8,7 @@ from engine.errors import InputError
 from engine.formats import reading
 from engine.formats.tables.rows import Rows
 from tests.support.files import FILES, arcs, load, refusal, volumes, warns, workbook
+from tests.support.memory import peak_bytes
 
 CLEAN = load("from,to,capacity_mbps,weight\nOslo,New York,10000,\nNew York,Alta,2500,7\n").topology
 
@@ -156,12 +156,7 @@ def test_a_table_s_faults_are_named_together_up_to_a_hundred():
 
 
 def test_json_s_faults_stop_at_a_hundred_too():
-    tracemalloc.start()
-    try:
-        faults = refusal('{"nodes": [], "links": [' + "{}," * 50_000 + "{}]}").faults
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+    faults, peak = peak_bytes(lambda: refusal('{"nodes": [], "links": [' + "{}," * 50_000 + "{}]}").faults)
     assert (len(faults), faults[-1].pointer) == (100, "/links/49/target") and peak < 10e6
 
 
@@ -169,11 +164,9 @@ def test_a_packed_table_with_a_late_fault_is_refused_in_little_memory(monkeypatc
     monkeypatch.setattr(reading, "_FREE_BYTES", 2**20)
     monkeypatch.setattr("engine.formats.tables.rows._FIRST_CHUNK", 1000)
     content = gzip.compress(b"from,to,volume_mbps\n" + b"Oslo,Alta,1\n" * 40_000 + b"Oslo,Rome,1\n")
-    tracemalloc.start()
-    try:
+
+    def read():
         with pytest.raises(InputError, match="line 40002: unknown node Rome"):
             reading.read_demands(content, CLEAN)
-        peak = tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
-    assert peak < 7.5e6
+
+    assert peak_bytes(read)[1] < 7.5e6

@@ -16,7 +16,7 @@ from engine.guaranteed.model import build_model
 from engine.guaranteed.solver import SOLVER
 from engine.run.deadline import Deadline
 from engine.run.solver import Options, Run
-from tests.support.flows import problem_of, random_problem
+from tests.support.guaranteed_oracle import problem_of, random_problem
 from tests.support.networks import link, topology
 
 

@@ -15,8 +15,8 @@ from engine.model.network import Network
 from engine.run.deadline import Deadline
 from engine.run.solver import Options
 from tests.support.backbones import waxman
-from tests.support.flows import binding, brute_force, grid, problem_of, random_problem
 from tests.support.guaranteed_cases import random_problems
+from tests.support.guaranteed_oracle import binding, brute_force, grid, problem_of, random_problem
 from tests.support.networks import compile_network, diamond, link, topology
 
 every_method = pytest.mark.parametrize("method", ["auto", "benders", "misocp"])

@@ -21,7 +21,8 @@ from engine.weights.exact.tree.tables import TreeProgram
 from engine.weights.problem import WeightsProblem
 from engine.weights.solver import SOLVER
 from tests.support.backbones import sndlib, sndlib_documents
-from tests.support.networks import compile_network, compile_traffic, demand, diamond, link, random_topology, topology
+from tests.support.networks import compile_network, demand, diamond, link, random_topology, topology
+from tests.support.weights_cases import make_problem
 from tests.support.weights_oracle import KNOT, KNOT_PATHS, least_utilization, small_problem
 
 PROVING = ["auto", "two_phase", "milp", "tree_dp"]
@@ -38,11 +39,6 @@ VARIANTS = [
 
 def solve(problem, method, threads=1):
     return SOLVER.solve(problem, Options(method, time_limit_s=120, threads=threads))
-
-
-def problem_of(document, demands, **options):
-    network = compile_network(document)
-    return WeightsProblem(network, (compile_traffic(network, demands),), **options)
 
 
 def new_run(problem):
@@ -100,7 +96,7 @@ def test_iterative_starts_from_todays_routing_if_asked():
     # Today's weights send all 30 over the narrow way, which no good tree does.
     ways = topology(link("A", "B", capacity_mbps=100, weight=9), link("A", "B", capacity_mbps=10, weight=1))
     for start, first in (("today", 3.0), ("spanning_tree", 0.3)):
-        result = solve(problem_of(ways, [demand("A", "B", 30)], start=start), "iterative")
+        result = solve(make_problem(ways, [demand("A", "B", 30)], start=start), "iterative")
         assert (result.notes["start"], result.notes["rounds"][0]["max_utilization"]) == (start, first)
         assert result.objective == 0.3
 
@@ -108,14 +104,14 @@ def test_iterative_starts_from_todays_routing_if_asked():
 def test_iterative_starts_from_least_delay_where_no_tree_meets_the_bounds():
     sides = ["AB", "BC", "CA"]
     triangle = topology(*(link(a, b, capacity_mbps=10, delay_ms=1) for a, b in sides))
-    result = solve(problem_of(triangle, [demand(a, b, max_delay_ms=1) for a, b in sides]), "iterative")
+    result = solve(make_problem(triangle, [demand(a, b, max_delay_ms=1) for a, b in sides]), "iterative")
     assert (result.notes["start"], result.objective) == ("least_delay", 0.1)
 
 
 @pytest.mark.parametrize("method", [*PROVING, "iterative"])
 def test_pins_without_a_pairwise_conflict_may_have_no_weights(method):
     pins = [demand(p["source"], p["target"], id=p["id"], pinned_links=p["links"]) for p in KNOT_PATHS]
-    result = solve(problem_of(KNOT, pins), method)
+    result = solve(make_problem(KNOT, pins), method)
     assert (result.status, result.reason.code) == ("infeasible", "conflicting_paths")
     assert all(path["id"] in result.reason.detail for path in KNOT_PATHS)
 
@@ -125,27 +121,27 @@ def test_a_routing_that_agrees_but_has_no_weights_is_not_taken_for_the_optimum(m
     # The knot's paths load no arc twice. With all but one pinned, the last must share an arc instead.
     *pinned, last = KNOT_PATHS
     demands = [demand(p["source"], p["target"], pinned_links=p["links"]) for p in pinned]
-    problem = problem_of(KNOT, [*demands, demand(last["source"], last["target"])])
+    problem = make_problem(KNOT, [*demands, demand(last["source"], last["target"])])
     assert_proved(solve(problem, method), least_utilization(problem))
     assert least_utilization(problem) == 2
 
 
 @pytest.mark.parametrize("method", PROVING)
 def test_a_range_too_narrow_is_told_from_a_conflict(method):
-    result = solve(problem_of(diamond(), [demand("A", "D")], max_weight=1), method)
+    result = solve(make_problem(diamond(), [demand("A", "D")], max_weight=1), method)
     assert (result.status, result.reason.code) == ("infeasible", "max_weight")
 
 
 @pytest.mark.parametrize("method", PROVING)
 def test_a_delay_bound_holds_to_the_last_digit(method):
     ways = topology(link("A", "B", capacity_mbps=100, delay_ms=1 + 3e-12), link("A", "B", capacity_mbps=1, delay_ms=1))
-    assert_proved(solve(problem_of(ways, [demand("A", "B", max_delay_ms=1)]), method), 1.0)
+    assert_proved(solve(make_problem(ways, [demand("A", "B", max_delay_ms=1)]), method), 1.0)
 
 
 @pytest.mark.parametrize("method", [*PROVING, "iterative"])
 @pytest.mark.parametrize("demands", [[], [demand("A", "D", 0)]])
 def test_no_traffic_is_optimal_at_zero(method, demands):
-    assert_proved(solve(problem_of(diamond(capacity_mbps=0), demands), method), 0.0)
+    assert_proved(solve(make_problem(diamond(capacity_mbps=0), demands), method), 0.0)
 
 
 @pytest.mark.parametrize("method", ["auto", "milp"])
@@ -165,7 +161,7 @@ def test_delay_bounds_raise_the_bound_of_split_traffic():
     # Without bounds, 60 + 60 split over two ways for 0.6. Within 2 ms, both must cross B-D.
     document = diamond()
     document["links"][3]["delay_ms"] = 5
-    problem = problem_of(document, [demand(source, "D", 60, max_delay_ms=2) for source in "AB"])
+    problem = make_problem(document, [demand(source, "D", 60, max_delay_ms=2) for source in "AB"])
     run = new_run(problem)
     raise_path_bound(Pairs(problem), run, run.deadline)
     assert run.lower_bound == pytest.approx(1.2)
@@ -232,7 +228,7 @@ def test_tree_dp_merges_the_routings_of_a_chain_of_diamonds():
     links = [
         link(end, f"{side}{i}", capacity_mbps=10) for i in range(12) for side in "ab" for end in (f"n{i}", f"n{i + 1}")
     ]
-    result = solve(problem_of(topology(*links), [demand("n0", "n12", 4), demand("n12", "n0", 5)]), "tree_dp")
+    result = solve(make_problem(topology(*links), [demand("n0", "n12", 4), demand("n12", "n0", 5)]), "tree_dp")
     assert_proved(result, 0.5)
     assert result.notes["decomposition"]["width"] == 2 and result.notes["decomposition"]["largest_table"] < 200
 
